@@ -1,0 +1,44 @@
+"""The base of everything that can be saved: one description of its state serves files and pickle."""
+
+import os
+from typing import Any, ClassVar, Self
+
+from bmdp.files import container
+
+
+class Saveable:
+    """An object with `save`. Subclasses name their `kind`, which is part of the file format."""
+
+    _kind: ClassVar[str]
+    _kinds: ClassVar[dict[str, type["Saveable"]]] = {}
+
+    def __init_subclass__(cls, kind: str | None = None, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if kind is not None:
+            cls._kind = kind
+            Saveable._kinds[kind] = cls
+
+    def _state(self) -> dict[str, Any]:
+        """All that the object is: numbers, text, None, arrays, Saveables, and containers of them."""
+        raise NotImplementedError
+
+    @classmethod
+    def _restore(cls, state: dict[str, Any]) -> Self:
+        """The inverse of `_state`. It must check whatever native code will index with."""
+        raise NotImplementedError
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._restore, (self._state(),)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file that `bmdp.load` opens. An earlier file stays whole if this fails."""
+        container.write(path, self, _take_apart)
+
+
+def _take_apart(value: object) -> tuple[str, dict[str, Any]] | None:
+    return (value._kind, value._state()) if isinstance(value, Saveable) else None
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Open a saved `Model`, `Chain`, `Solution` or `Campaign`."""
+    return container.read(path, lambda kind, state: Saveable._kinds[kind]._restore(state))

@@ -1,0 +1,52 @@
+"""The sizes past which work is refused. docs/limits.md gives the reasons."""
+
+import contextlib
+import os
+import sys
+from pathlib import Path
+
+from bmdp.errors import LimitError
+
+STATES = 2**31 - 2
+ACTIONS = 65_535
+HORIZON = 1_000_000
+TRIALS = 100_000_000
+WHOLE_CUSTOMERS = 2**53
+THREADS = 1_024
+LARGEST = 1e100
+"""Rewards, costs and counts stay below this, so that no product of three overflows."""
+SMALLEST = 1e-100
+"""A model's largest reward and largest cost are 0 or above this, so that no product underflows."""
+
+
+def free_memory() -> int:
+    """The bytes that this process can still take without swapping or meeting a cap."""
+    import resource
+
+    page = os.sysconf("SC_PAGE_SIZE")
+    room = [os.sysconf("SC_PHYS_PAGES") * page]
+    mapped = 0
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, ValueError, IndexError):
+            mapped = int(Path("/proc/self/statm").read_text().split()[0]) * page
+            available = Path("/proc/meminfo").read_text().split("MemAvailable:")[1]
+            room.append(int(available.split()[0]) * 1024)
+        with contextlib.suppress(OSError, ValueError, IndexError):
+            group = Path("/sys/fs/cgroup")
+            cap = int((group / "memory.max").read_text())
+            # A container's file cache gives way under pressure, so only the rest counts as used.
+            room.append(cap - int((group / "memory.stat").read_text().split("anon ")[1].split()[0]))
+    for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
+        cap = resource.getrlimit(kind)[0]
+        if cap != resource.RLIM_INFINITY:
+            room.append(cap - mapped)
+    return max(min(room), 0)
+
+
+def need_memory(size: float, what: str, advice: str) -> None:
+    """Refuse work that needs `size` bytes when they are not free."""
+    if size > 2**24 and size > (free := free_memory()):
+        raise LimitError(
+            f"{what} needs about {size / 2**30:,.2f} GiB of memory, "
+            f"and {free / 2**30:,.2f} GiB is free. {advice}"
+        )

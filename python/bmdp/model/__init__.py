@@ -1,0 +1,1 @@
+"""Budgeted MDPs, from arrays or from a table."""

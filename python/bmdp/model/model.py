@@ -1,0 +1,150 @@
+"""The budgeted MDP that `solve` takes."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bmdp import _core, checks
+from bmdp.checks import Floats
+from bmdp.errors import InputError
+from bmdp.files.saved import Saveable
+from bmdp.labels import Labels
+from bmdp.model import arrays
+from bmdp.model.pairs import Pairs
+from bmdp.results import Immutable, counted, frozen
+
+
+class Model(Immutable, Saveable, kind="model"):
+    """One customer's MDP, with a cost for each action that counts against a budget.
+
+    Args:
+        transitions: An (A, S, S) array, or A matrices, dense or SciPy sparse.
+        rewards: (S, A). What is maximised, as given: subtract costs first to maximise profit.
+        costs: (S, A) or (A,). What counts against the budget; never negative.
+        terminal: (S,). The value of each state at the horizon; 0 by default.
+        allowed: (S, A) flags. The other pairs' rows, rewards and costs are not read.
+        states, actions: Labels; 0..n-1 by default.
+        start: Where customers begin: (S,) probabilities, or {state: probability}.
+    """
+
+    _pairs: Pairs
+    _states: Labels
+    _actions: Labels
+    _start: Floats | None
+
+    def __init__(
+        self,
+        transitions: Any,
+        rewards: ArrayLike,
+        costs: ArrayLike,
+        *,
+        terminal: ArrayLike | None = None,
+        allowed: ArrayLike | None = None,
+        states: Iterable[Hashable] | None = None,
+        actions: Iterable[Hashable] | None = None,
+        start: ArrayLike | Mapping[Any, float] | None = None,
+    ) -> None:
+        matrices = arrays.read_matrices(transitions)
+        state_labels = Labels("state", matrices[0].size, states)
+        action_labels = Labels("action", len(matrices), actions)
+        pairs = arrays.pairs_from_arrays(
+            matrices, rewards, costs, terminal, allowed, state_labels, action_labels
+        )
+        self._adopt(pairs, state_labels, action_labels, arrays.read_start(start, state_labels))
+
+    @classmethod
+    def from_utilities(
+        cls, transitions: Any, utilities: ArrayLike, costs: ArrayLike, **options: Any
+    ) -> "Model":
+        """The paper's form: reward = utility - cost, and terminal = utility.
+
+        `utilities` is (S,). The other arguments are those of `Model`.
+        """
+        matrices = arrays.read_matrices(transitions)
+        shape = (matrices[0].size, len(matrices))
+        utility = arrays.shaped("utilities", utilities, {"S": shape[0]})
+        if bad := checks.out_of_range(utility, signed=True):
+            raise InputError(f"utilities[{bad[0]}] {bad[1]}")
+        if options.get("terminal") is None:
+            options["terminal"] = utility
+        return Model(matrices, utility[:, None] - arrays.read_costs(costs, shape), costs, **options)
+
+    @classmethod
+    def from_table(
+        cls,
+        source: Any,
+        *,
+        costs: Mapping[Any, float] | ArrayLike | None = None,
+        columns: Mapping[str, str] | None = None,
+    ) -> "Model":
+        """Read a file or a dataframe with one row for each transition. See docs/inputs.md."""
+        from bmdp.model.table import read_model_table
+
+        model = Model.__new__(Model)
+        model._adopt(*read_model_table(source, costs=costs, columns=columns), None)
+        return model
+
+    def _adopt(self, pairs: Pairs, states: Labels, actions: Labels, start: Floats | None) -> None:
+        """Become the model of these checked arrays. Every way of making a model ends here."""
+        pairs = Pairs(*map(frozen, pairs))  # type: ignore[arg-type]
+        self._set(_pairs=pairs, _states=states, _actions=actions, _start=start)
+
+    @cached_property
+    def _native(self) -> _core.Model:
+        return _core.Model(*self._pairs)
+
+    @property
+    def n_states(self) -> int:
+        """The number of states."""
+        return len(self._states)
+
+    @property
+    def n_actions(self) -> int:
+        """The number of actions."""
+        return len(self._actions)
+
+    @property
+    def states(self) -> tuple[Any, ...]:
+        """The states' labels, in the order that arrays follow."""
+        return self._states.all
+
+    @property
+    def actions(self) -> tuple[Any, ...]:
+        """The actions' labels, in the order that arrays follow."""
+        return self._actions.all
+
+    @property
+    def start(self) -> Floats | None:
+        """The probability of beginning in each state, where the model has one."""
+        return self._start
+
+    def __repr__(self) -> str:
+        return (
+            f"{type(self).__name__} of {counted(self.n_states, 'state')}, "
+            f"{counted(self.n_actions, 'action')} and "
+            f"{counted(len(self._pairs.successor), 'transition')}"
+        )
+
+    def _state(self) -> dict[str, Any]:
+        return {
+            "pairs": self._pairs._asdict(),
+            "states": self._states.given,
+            "n_actions": self.n_actions,
+            "actions": self._actions.given,
+            "start": self._start,
+        }
+
+    @classmethod
+    def _restore(cls, state: dict[str, Any]) -> Self:
+        pairs, start = Pairs(**state["pairs"]), state["start"]
+        states = Labels("state", len(pairs.terminal), state["states"])
+        actions = Labels("action", state["n_actions"], state["actions"])
+        if np.any(pairs.action >= len(actions)) or not (start is None or len(start) == len(states)):
+            raise InputError("the model's arrays do not fit its labels")
+        model = cls.__new__(cls)
+        model._adopt(pairs, states, actions, start)
+        model._native  # noqa: B018 - the core checks every offset and index.
+        return model

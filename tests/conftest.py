@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick",
+    max_examples=60,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile(
+    "deep", settings.get_profile("quick"), max_examples=2000, derandomize=False
+)
+settings.load_profile(os.environ.get("BMDP_TEST_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of other people's models and logs, which is not part of the project."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("BMDP_TEST_DATA", default))
+    if not folder.is_dir():
+        reason = "the outside data is absent: set BMDP_TEST_DATA to its folder"
+        if os.environ.get("BMDP_TEST_NO_SKIPS"):
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return folder

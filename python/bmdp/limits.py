@@ -13,6 +13,12 @@ HORIZON = 1_000_000
 TRIALS = 100_000_000
 WHOLE_CUSTOMERS = 2**53
 THREADS = 1_024
+ORDER = 64
+COMPONENTS = 64
+EVENT_NAMES = 65_000
+"""The counter holds an event in 16 bits."""
+LOGGED_EVENTS = 2**31 - 1
+"""In a log's distinct paths, counting each one's start and ending."""
 LARGEST = 1e100
 """Rewards, costs and counts stay below this, so that no product of three overflows."""
 SMALLEST = 1e-100

@@ -1,0 +1,149 @@
+"""The variable-order Markov chain that `fit` learns."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from bmdp.checks import Floats
+from bmdp.errors import InputError
+from bmdp.files.saved import Saveable
+from bmdp.journeys.contexts import ROOT
+from bmdp.journeys.estimate import Estimate
+from bmdp.journeys.journey_model import JourneyModel
+from bmdp.journeys.journeys import CONVERSION, EXIT
+from bmdp.journeys.mixture import Mixture, posterior
+from bmdp.journeys.touches import read_touches
+from bmdp.results import Immutable, amount, counted, summary
+
+
+class Chain(Immutable, Saveable, kind="chain"):
+    """What customers do next, given their latest events; or a mixture of such chains.
+
+    Made by `fit`.
+    """
+
+    _estimates: tuple[Estimate, ...]
+    _weights: Floats
+    _held_out: dict[int, float]
+
+    def __init__(self, mixture: Mixture, held_out: Mapping[int, float]) -> None:
+        self._set(_estimates=mixture.estimates, _weights=mixture.weights, _held_out=dict(held_out))
+
+    @property
+    def events(self) -> tuple[str, ...]:
+        """The names of the events, sorted."""
+        return self._estimates[0].contexts.events
+
+    @cached_property
+    def contexts(self) -> tuple[tuple[str, ...], ...]:
+        """The recent histories that are told apart, shortest first. Some begin with "(start)"."""
+        spelled = (context for part in self._estimates for context in part.contexts.spelled()[1:])
+        return tuple(sorted(dict.fromkeys(spelled), key=len))
+
+    @property
+    def order(self) -> int:
+        """The length of the longest context."""
+        return max(len(estimate.contexts.levels) for estimate in self._estimates)
+
+    @property
+    def held_out(self) -> dict[int, float]:
+        """After `max_order="auto"`, each order's mean log-likelihood of a held-out step."""
+        return dict(self._held_out)
+
+    @cached_property
+    def components(self) -> tuple["Chain", ...]:
+        """A mixture's chains, largest first. A single chain is its own one component."""
+        if len(self._estimates) == 1:
+            return (self,)
+        return tuple(Chain(Mixture((estimate,), np.ones(1)), {}) for estimate in self._estimates)
+
+    @property
+    def weights(self) -> Floats:
+        """The share of the journeys that each component accounts for."""
+        return self._weights
+
+    def predict(self, history: Iterable[str | int]) -> dict[str, float]:
+        """The probability of each next event, and of "(conversion)" and "(exit)".
+
+        `history` is a journey's events from its start. The longest known context that it ends with
+        is used. A mixture weighs its components by how well each explains the history.
+        """
+        codes = self._estimates[0].contexts.encode(history)
+        rows, scores = [], []
+        for estimate in self._estimates:
+            *passed, context = estimate.contexts.walk(codes)
+            rows.append(estimate.probability[context])
+            steps = [step for step in zip(passed, codes, strict=True) if step[1] is not None]
+            scores.append([sum(estimate.log_probability(step) for step in steps)])
+        shares = posterior(self._weights, np.array(scores))[0][:, 0]
+        outcomes = (*self.events, CONVERSION, EXIT)
+        return dict(zip(outcomes, (shares @ np.array(rows)).tolist(), strict=True))
+
+    def to_model(
+        self,
+        costs: Mapping[Any, float],
+        *,
+        substitute: bool = True,
+        unprompted: Iterable[str | int] = (),
+        stay: float = 0.0,
+    ) -> JourneyModel:
+        """The advertiser's budgeted MDP, whose rewards are revenue net of cost.
+
+        Args:
+            costs: The price of one touch, by channel. Events without one are the customer's own.
+            substitute: Whether an offered touch may be replaced by another, where the log has
+                enough examples of the other.
+            unprompted: Touches that may be sent without an offer, where it has enough examples.
+            stay: The probability that a customer goes on waiting after an offer is passed up.
+                The rest leave.
+        """
+        if len(self._estimates) > 1:
+            raise InputError(
+                f"This chain is a mixture of {len(self._estimates)}, and each makes its own model: "
+                "call to_model on each of chain.components, and size the cohorts by chain.weights."
+            )
+        estimate = self._estimates[0]
+        touches = read_touches(estimate.contexts, costs, substitute, unprompted, stay)
+        return JourneyModel(estimate, touches)
+
+    def __repr__(self) -> str:
+        logged = sum(estimate.examples[ROOT].sum() for estimate in self._estimates)
+        rows = [
+            ("contexts", ", ".join(amount(len(part.contexts) - 1) for part in self._estimates)),
+            ("learned from", counted(round(logged), "step")),
+            ("smoothing", amount(self._estimates[0].smoothing)),
+        ]
+        kind = "Chain"
+        if len(self._estimates) > 1:
+            kind = f"Mixture of {len(self._estimates)} chains"
+            rows.append(("weights", ", ".join(f"{weight:.3f}" for weight in self._weights)))
+        best = max(self._held_out, key=self._held_out.__getitem__, default=None)
+        for order, score in self._held_out.items():
+            chosen = " (chosen)" * (order == best)
+            rows.append((f"order {order}", f"held-out log-likelihood {score:.4f} a step{chosen}"))
+        return summary(
+            f"{kind} of order {self.order} over {counted(len(self.events), 'event')}", rows
+        )
+
+    def _state(self) -> dict[str, Any]:
+        return {
+            "components": [estimate.state() for estimate in self._estimates],
+            "weights": self._weights,
+            "held_out": self._held_out,
+        }
+
+    @classmethod
+    def _restore(cls, state: dict[str, Any]) -> Self:
+        estimates = tuple(map(Estimate.restore, state["components"]))
+        weights = state["weights"]
+        if not (
+            len({estimate.contexts.events for estimate in estimates}) == 1
+            and weights.shape == (len(estimates),)
+            and weights.min() > 0
+            and abs(weights.sum() - 1) < 1e-9
+        ):
+            raise InputError("the chain's components do not fit together")
+        held_out = {int(order): float(score) for order, score in state["held_out"].items()}
+        return cls(Mixture(estimates, weights), held_out)

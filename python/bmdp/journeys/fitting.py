@@ -1,0 +1,96 @@
+"""Learn a chain from a log."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from bmdp import checks, limits
+from bmdp.errors import InputError, LimitError, notify
+from bmdp.journeys.chain import Chain
+from bmdp.journeys.contexts import ROOT
+from bmdp.journeys.estimate import SMOOTHING, Estimate, path_scores
+from bmdp.journeys.mixture import Mixture, learn_mixture
+from bmdp.journeys.partitions import gather_paths
+from bmdp.journeys.paths import CONVERTS, EXITS, Paths
+from bmdp.journeys.selection import select_contexts
+
+_HELD_OUT = 0.2
+_LONGEST_TRIED = 10
+
+
+def fit(
+    journeys_or_source: Any,
+    *,
+    max_order: int | Literal["auto"] = 3,
+    smoothing: float = SMOOTHING,
+    components: int = 1,
+    seed: int | None = None,
+    executor: Any = None,
+) -> Chain:
+    """Learn a variable-order Markov chain from journeys. See docs/learning.md for the method.
+
+    Args:
+        journeys_or_source: `Journeys`, or anything that `read_journeys` takes. A list of files or
+            of `Journeys` is one log, and must keep each customer within one part.
+        max_order: The longest context; a journey's start counts as one of its symbols. "auto" takes
+            the order, up to 10, that best predicts a fifth of the journeys from the rest.
+        smoothing: The weight of the next shorter context, as a number of examples. With 0, the
+            probabilities are the log's frequencies.
+        components: How many kinds of customer to tell apart, each with a chain of its own.
+        seed: For the held-out split and a mixture's starts. None is 0, so that a fit repeats.
+        executor: A `concurrent.futures` executor or Dask client, whose workers read and count a
+            list of files. The result is the same as without it.
+    """
+    if isinstance(max_order, str):
+        checks.one_of("max_order", max_order, ["auto"])
+    else:
+        max_order = checks.integer("max_order", max_order, least=1, limit=limits.ORDER)
+    smoothing = checks.number("smoothing", smoothing, least=0)
+    if smoothing > limits.LARGEST:
+        raise LimitError(f"smoothing is {smoothing:g}, and the limit is {limits.LARGEST:g}.")
+    components = checks.integer("components", components, least=1, limit=limits.COMPONENTS)
+    seed = 0 if seed is None else checks.seed(seed)
+
+    paths = gather_paths(journeys_or_source, executor)
+    if not _has_steps(paths):
+        raise InputError("The log has no events and no endings, so there is nothing to learn from.")
+    if paths.ending(CONVERTS) > 0 and paths.ending(EXITS) == 0:
+        notify(
+            "Every finished journey in the log converts, so the model will be far too hopeful. "
+            "Add the journeys that did not convert."
+        )
+    held_out = {}
+    if max_order == "auto":
+        held_out = _score_orders(paths, components, smoothing or SMOOTHING, seed)
+        max_order = max(held_out, key=held_out.__getitem__, default=1)
+    contexts = select_contexts(paths, max_order)
+    return Chain(learn_mixture(paths, contexts, max_order, components, smoothing, seed), held_out)
+
+
+def _has_steps(paths: Paths) -> bool:
+    return bool(np.any((np.diff(paths.offsets) > 1) & (paths.weight > 0)))
+
+
+def _score_orders(paths: Paths, size: int, smoothing: float, seed: int) -> dict[int, float]:
+    """The held-out log-likelihood of a step, by order, up to where no context is added."""
+    training, held = paths.split(_HELD_OUT, np.random.default_rng(seed))
+    steps = 0.0
+    if _has_steps(training):
+        contexts = select_contexts(training, _LONGEST_TRIED)
+        # An outcome that training never met is impossible at every order, and tells nothing.
+        shortest = Estimate.count(training, contexts.up_to(1), 0)
+        met = shortest.examples[ROOT] > 0
+        scored = np.broadcast_to(met.astype(np.float64), shortest.examples.shape)
+        steps = float(np.sum(path_scores(held, shortest.contexts, scored) * held.weight))
+    if steps == 0:
+        notify("The log has too few journeys to hold some out, so the order is 1.")
+        return {}
+
+    def score(mixture: Mixture) -> float:
+        tables = [estimate.log_probability() * met for estimate in mixture.estimates]
+        return mixture.assign(held, tables)[1] / steps
+
+    return {
+        order: score(learn_mixture(training, contexts.up_to(order), order, size, smoothing, seed))
+        for order in range(1, min(len(contexts.levels) + 1, _LONGEST_TRIED) + 1)
+    }

@@ -1,0 +1,62 @@
+"""What the advertiser controls: the arguments of `to_model`, checked."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bmdp import checks
+from bmdp.checks import Floats, Integers, show
+from bmdp.errors import InputError, suggest
+from bmdp.journeys.contexts import Contexts, event_name
+from bmdp.labels import as_list
+
+
+class Touches(NamedTuple):
+    """The events that have a price, in the order of their codes, and the rules for using them."""
+
+    event: Integers
+    cost: Floats
+    unprompted: NDArray[np.bool_]
+    substitute: bool
+    stay: float
+
+
+def read_touches(
+    contexts: Contexts, costs: Any, substitute: Any, unprompted: Any, stay: Any
+) -> Touches:
+    """Check the arguments of `Chain.to_model` against the chain's events."""
+    if not callable(getattr(costs, "items", None)):
+        raise InputError(
+            f"costs must give a price for each channel, such as {{'email': 0.02}}, "
+            f"not {show(costs)}."
+        )
+    prices: dict[str, float] = {}
+    for label, cost in costs.items():
+        name = event_name(label)
+        if name not in contexts.codes:
+            hint = suggest(name, contexts.events)
+            raise InputError(f"costs names {show(name)}, which is not in the log. {hint}")
+        if name in prices:
+            raise InputError(f"costs names {show(name)} twice.")
+        prices[name] = checks.number(f"The cost of {show(name)}", cost, least=0)
+        if bad := checks.out_of_range(np.array([prices[name]]), signed=False):
+            raise InputError(f"The cost of {show(name)} {bad[1]}")
+
+    labels = [unprompted] if isinstance(unprompted, str) else as_list("unprompted", unprompted)
+    sent = [event_name(label) for label in labels]
+    for name in sent:
+        if name not in prices:
+            hint = "Give it one." if name in contexts.codes else suggest(name, contexts.events)
+            raise InputError(f"unprompted names {show(name)}, which has no cost. {hint}")
+    if (stay := checks.number("stay", stay, least=0)) > 1:
+        raise InputError(f"stay is a probability, so it must be at most 1, not {stay:g}.")
+
+    names = sorted(prices, key=contexts.codes.__getitem__)
+    return Touches(
+        np.array([contexts.codes[name] for name in names], np.int64),
+        np.array([prices[name] for name in names], np.float64),
+        np.array([name in sent for name in names], bool),
+        checks.flag("substitute", substitute),
+        stay,
+    )

@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-# cython: initializedcheck=False
+# cython: initializedcheck=False, autotestdict=False, auto_pickle=False
 """The loops that visit every event of a log. Callers check the arrays; paths.py has the layout."""
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -11,9 +11,13 @@ from libcpp.vector cimport vector
 import numpy as np
 
 
+cdef enum:
+    EVERY = 0xFFFFF
+
+
 cdef inline int poll(int64_t index) except -1 nogil:
     """Let Ctrl-C through once in a million indices."""
-    if index & 0xFFFFF == 0xFFFFF:
+    if index & EVERY == EVERY:
         with gil:
             PyErr_CheckSignals()
     return 0
@@ -105,6 +109,12 @@ cdef struct Candidate:
     int32_t freedom
 
 
+cdef object STEP = np.dtype("f8, i4, u2, u2")
+cdef object CANDIDATE = np.dtype(
+    [("statistic", "f8"), ("position", "i4"), ("length", "i4"), ("freedom", "i4")], align=True
+)
+
+
 cdef class _Search:
     """Radix-sorts steps by the symbols before them, so that each context is one run of steps."""
 
@@ -148,7 +158,7 @@ cdef class _Search:
 
         # Where only one outcome follows, no longer context can predict differently.
         if total >= self.least and kinds > 1 and length < self.max_order:
-            if length == 0 or steps[low].before != self.start:
+            if steps[low].before != self.start:
                 self.sort(steps, spare, low, high, length + 1)
                 first = low
                 for i in range(low + 1, high + 1):
@@ -205,20 +215,37 @@ def search(
     state.bucket = np.zeros(start + 1, np.int64)
     state.filled = np.zeros(start + 1, np.uint16)
     state.tested = tested = np.zeros(max_order + 1, np.int64)
-    cdef double[:, ::1] room = np.empty((2, 2 * (text.shape[0] - weight.shape[0]) + 2))
-    cdef Step* steps = <Step*>&room[0, 0]
-    cdef int64_t path, i, size = 0
+
+    # The first sort reads the text itself. After it, each symbol's steps are searched apart, and
+    # share one spare buffer that stays in cache.
+    cdef int64_t[::1] place = np.zeros(start + 1, np.int64)
+    cdef int64_t path, i, symbol
+    with nogil:
+        for path in range(weight.shape[0]):
+            if weight[path] > 0:
+                for i in range(offsets[path], offsets[path + 1] - 1):
+                    poll(i)
+                    place[text[i]] += 1
+    cdef int64_t[::1] size = np.array(place)
+    place = np.cumsum(size) - size
+    cdef Step[::1] steps = np.empty(np.sum(size) + 1, STEP)
+    cdef Step[::1] spare = np.empty(np.max(size) + 1, STEP)
     with nogil:
         for path in range(weight.shape[0]):
             if weight[path] > 0:
                 for i in range(offsets[path] + 1, offsets[path + 1]):
-                    poll(size)
-                    steps[size] = Step(weight[path], <int32_t>i, text[i], 0)
-                    size += 1
-        state.visit(steps, <Step*>&room[1, 0], 0, size, 0, 0, 0)
+                    poll(i)
+                    symbol = text[i - 1]
+                    steps[place[symbol]].weight = weight[path]
+                    steps[place[symbol]].position = i
+                    steps[place[symbol]].outcome = text[i]
+                    steps[place[symbol]].before = symbol
+                    place[symbol] += 1
+        for symbol in range(start + 1):
+            poll(EVERY)
+            state.visit(&steps[place[symbol] - size[symbol]], &spare[0], 0, size[symbol], 1, 0, 0)
 
-    fields = [("statistic", "f8"), ("position", "i4"), ("length", "i4"), ("freedom", "i4")]
-    found = np.empty(state.candidates.size(), np.dtype(fields, align=True))
+    found = np.empty(state.candidates.size(), CANDIDATE)
     cdef Candidate[::1] records = found
     for i in range(records.shape[0]):
         records[i] = state.candidates[i]

@@ -3,10 +3,12 @@
 import os
 import threading
 import warnings
-from pathlib import Path
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from bmdp.errors import BmdpWarning, notify
+from bmdp.files.atomic import as_path
 from bmdp.journeys.journeys import Journeys
 from bmdp.journeys.paths import Paths, count_paths, merge_paths
 from bmdp.remote import Workers
@@ -18,17 +20,17 @@ _catching = threading.Lock()
 def gather_paths(source: Any, executor: Any) -> Paths:
     """The distinct paths of whatever `fit` was given."""
     workers = None if executor is None else Workers(executor, None)
+    if isinstance(source, Iterator) and not hasattr(source, "read"):
+        source = list(source)  # such as Path.glob gives
     if not _is_partitioned(source):
         return _count(source)
     if workers is None:
         return merge_paths([_count(part) for part in source])
     # A worker may have started in another folder.
-    parts = [p if isinstance(p, Journeys) else Path(p).expanduser().absolute() for p in source]
-    counted = []
-    for paths, notices in workers.map(_count_on_worker, parts):
-        counted.append(paths)
-        for notice in notices:
-            notify(notice)
+    parts = [part if isinstance(part, Journeys) else as_path(part).absolute() for part in source]
+    counted, notices = zip(*workers.map(_count_on_worker, parts), strict=True)
+    for notice in chain.from_iterable(notices):
+        notify(notice)
     return merge_paths(counted)
 
 
@@ -36,15 +38,13 @@ def _is_partitioned(source: Any) -> bool:
     """Whether `source` lists the parts of a log, and not journeys such as ["a > b", "c"]."""
     if not isinstance(source, list | tuple) or not source:
         return False
-    if not all(isinstance(part, str | os.PathLike | Journeys) for part in source):
+    if not all(isinstance(part, str) for part in source):
+        return all(isinstance(part, str | os.PathLike | Journeys) for part in source)
+    if any(">" in part for part in source):
         return False
-    return all(map(_names_file, source)) or not all(isinstance(part, str) for part in source)
-
-
-def _names_file(part: Any) -> bool:
-    # A missing file must be reported, not learned from as a journey of one event.
-    return isinstance(part, str) and (
-        (part.lower().endswith(_SUFFIXES) and ">" not in part) or os.path.isfile(part)
+    # The suffix is enough, so that a missing file is reported and not learned from as a journey.
+    return any(part.lower().endswith(_SUFFIXES) for part in source) or all(
+        map(os.path.isfile, source)
     )
 
 

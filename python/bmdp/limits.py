@@ -13,6 +13,8 @@ HORIZON = 1_000_000
 TRIALS = 100_000_000
 WHOLE_CUSTOMERS = 2**53
 THREADS = 1_024
+TABLE_BYTES = 2**32
+"""The size of a table's file after decompression: some 75 million rows of an event log."""
 ORDER = 64
 COMPONENTS = 64
 EVENT_NAMES = 65_000

@@ -78,13 +78,27 @@ class Model(Immutable, Saveable, kind="model"):
         source: Any,
         *,
         costs: Mapping[Any, float] | ArrayLike | None = None,
-        columns: Mapping[str, str] | None = None,
+        columns: Mapping[str, str | None] | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        sheet: str | None = None,
     ) -> "Model":
-        """Read a file or a dataframe with one row for each transition. See docs/inputs.md."""
+        """Read a file or a dataframe with one row for each transition. See docs/inputs.md.
+
+        Args:
+            source: Has `state, action, next_state, probability`, then `reward` or `utility`, then
+                `cost`, and may have `terminated`.
+            costs: {action: cost}, or costs in the order of `actions`, in place of a cost column.
+            columns: Maps our names for columns to the table's.
+            encoding, decimal, sheet: Settle what a file leaves open.
+        """
         from bmdp.model.table import read_model_table
 
+        parts = read_model_table(
+            source, costs=costs, columns=columns, encoding=encoding, decimal=decimal, sheet=sheet
+        )
         model = Model.__new__(Model)
-        model._adopt(*read_model_table(source, costs=costs, columns=columns), None)
+        model._adopt(*parts, None)
         return model
 
     def _adopt(self, pairs: Pairs, states: Labels, actions: Labels, start: Floats | None) -> None:

@@ -1,0 +1,117 @@
+"""Read a column as labels or as flags."""
+
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from bmdp.checks import Integers, first
+from bmdp.errors import InputError, notify
+from bmdp.files.tables.table import Table
+from bmdp.results import counted
+
+BLANK = -1
+"""The code of an empty cell."""
+MISSING = ("", "-", "–", "—", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n")
+"""How programs write a number or a time that they do not have. As labels these are just text."""
+_FLAGS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "sí", "si"), 1.0),
+    **dict.fromkeys(("false", "f", "no", "n", "falsch", "nein", "faux", "non"), 0.0),
+}
+
+
+def as_text(name: str, column: pl.Series) -> pl.Series:
+    """Any column of single values as text. A whole number reads the same in every type."""
+    if column.dtype.is_float():
+        column = column.fill_nan(None)
+        return column.cast(pl.String).str.strip_suffix(".0")
+    try:
+        return column.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        raise InputError(
+            f"{name}, column {int(column.name or 0) + 1}: got cells of type {column.dtype}; "
+            "expected text or numbers."
+        ) from None
+
+
+def encode(text: pl.Series) -> tuple[NDArray[np.int32], pl.Series]:
+    """Each cell's index among the distinct cells, which come in order of first appearance."""
+    distinct = text.drop_nulls().unique(maintain_order=True)
+    codes = text.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32).fill_null(BLANK)
+    return codes.to_numpy(), distinct
+
+
+def recode(codes: Integers, new: Integers) -> NDArray[np.int32]:
+    """`new[codes]`, where a blank stays blank."""
+    return np.append(new, BLANK).astype(np.int32)[codes]
+
+
+def without_missing(text: pl.Series) -> pl.Series:
+    """Stripped cells, with null for each spelling in `MISSING`."""
+    cell = pl.first().str.strip_chars()
+    present = pl.when(~cell.str.to_lowercase().is_in(MISSING)).then(cell)
+    return text.to_frame().select(present).to_series()
+
+
+def trim(text: pl.Series) -> pl.Series:
+    """Labels without what cannot be seen: outer spaces, and how a space or accent is stored."""
+    text = text.str.strip_chars().str.replace_all("[\u00a0\u202f]", " ")
+    return text.str.normalize("NFC").replace("", None)
+
+
+def encode_labels(text: pl.Series) -> tuple[NDArray[np.int32], pl.Series]:
+    """As `encode`, for trimmed cells. It saves work to trim only the distinct ones."""
+    codes, distinct = encode(text)
+    trimmed = trim(distinct)
+    if trimmed.equals(distinct):
+        return codes, distinct
+    merged, distinct = encode(trimmed)
+    return recode(codes, merged), distinct
+
+
+def read_labels(table: Table, role: str) -> tuple[NDArray[np.int32], pl.Series]:
+    """A column's codes and its distinct labels."""
+    return encode_labels(as_text(table.name, table.column(role)))
+
+
+def warn_of_lookalikes(name: str, noun: str, labels: Iterable[str]) -> None:
+    """'Email' beside 'email.' is more often a slip than two labels, but only the user knows."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        if (other := seen.setdefault(" ".join(key.split()), label)) != label:
+            notify(
+                f"{name}: {other!r} and {label!r} were read as different {noun}s. "
+                "If they are one, spell them alike."
+            )
+            return
+
+
+def spell_flags(table: Table, role: str) -> pl.Series:
+    """The column with words such as 'yes' and 'FALSE' turned into '1' and '0'."""
+    column = table.column(role)
+    if column.dtype != pl.String:
+        return column
+    words = {
+        cell: f"{_FLAGS[cell.strip().casefold()]:g}"
+        for cell in column.unique().drop_nulls()
+        if cell.strip().casefold() in _FLAGS
+    }
+    return column.replace(words) if words else column
+
+
+def need_cells(table: Table, role: str, blank: NDArray[np.bool_], expected: str) -> None:
+    """Refuse the first of the blank cells, if there are any."""
+    if (position := first(blank)) is not None:
+        raise table.refuse(role, position, expected)
+
+
+def warn_of_blanks(table: Table, role: str, blank: NDArray[np.bool_], read_as: str) -> None:
+    """Say what the blank cells, if there are any, were taken for."""
+    if blank.any():
+        notify(
+            f"{table.where(np.flatnonzero(blank))}, column {table.title(role)!r}: "
+            f"read {counted(int(blank.sum()), 'blank or missing cell')} as {read_as}."
+        )

@@ -1,0 +1,29 @@
+"""The options that settle what a file leaves open. Every reader takes the same ones."""
+
+from dataclasses import dataclass
+
+from bmdp import checks
+from bmdp.errors import InputError
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves each to be worked out from the file."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    date_format: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if not isinstance(value, str | None):
+                raise InputError(f"{name} must be text, not {checks.show(value)}.")
+        if self.decimal is not None:
+            checks.one_of("decimal", self.decimal, (".", ","))
+        try:
+            "a".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise InputError(
+                f"There is no encoding {self.encoding!r}. Expected a name such as 'cp1252'."
+            ) from None

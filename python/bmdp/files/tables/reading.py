@@ -1,0 +1,75 @@
+"""From any source to a `Table`. A file's format is told from its content, not from its name."""
+
+import os
+import re
+from collections.abc import Container, Mapping
+from typing import Any
+
+from bmdp.errors import InputError
+from bmdp.files.tables import delimited, frames, parquet, workbook
+from bmdp.files.tables.options import Options
+from bmdp.files.tables.table import Grid, Table
+from bmdp.files.tables.text import as_utf8
+from bmdp.files.tables.tidy import tidy
+from bmdp.files.tables.unpack import read_bytes
+from bmdp.files.tables.vocabulary import Vocabulary
+
+LINES = "(line)"
+"""The name of the one column of a file that was read line by line."""
+
+
+def is_file(source: object) -> bool:
+    """Whether a source is a file's name or an open file."""
+    return isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None))
+
+
+def is_frame(source: Any) -> bool:
+    """Whether a source has named columns."""
+    named = hasattr(type(source), "columns") or hasattr(source, "column_names")
+    records = getattr(getattr(source, "dtype", None), "names", None)
+    return bool(named or records or hasattr(source, "read_all") or isinstance(source, Mapping))
+
+
+def read_table(
+    source: Any,
+    vocabulary: Vocabulary,
+    options: Options,
+    *,
+    or_lines: bool = False,
+    labels: Container[str] = (),
+) -> Table:
+    """The rows of data in a file or a frame.
+
+    With `or_lines`, text that has no known header comes as the one column `LINES`. `labels` are
+    never taken for the caption of a totals row.
+    """
+    if is_file(source):
+        name = str(getattr(source, "name", "the file") if hasattr(source, "read") else source)
+        grid = _read_file(name, source, vocabulary, options, or_lines)
+    else:
+        name, grid = "the table", frames.read_frame(source)
+    grid.header = [title.strip() for title in grid.header]
+    table = Table(name, grid, vocabulary, options)
+    tidy(table, labels)
+    return table
+
+
+def _read_file(
+    name: str, source: Any, vocabulary: Vocabulary, options: Options, or_lines: bool
+) -> Grid:
+    data = read_bytes(name, source)
+    if isinstance(data, bytes) and data.startswith(workbook.MAGIC):
+        return workbook.read_workbook(name, data, vocabulary, options.sheet)
+    if options.sheet is not None:
+        raise InputError(f"{name} is not a workbook, so it has no sheet {options.sheet!r}.")
+    if isinstance(data, bytes) and data.startswith(parquet.MAGIC):
+        return frames.read_frame(parquet.read_parquet(name, data), first_row=1)
+    data = as_utf8(name, data, options.encoding)
+    if not re.search(rb"\S", data):
+        raise InputError(f"{name} is empty.")
+    if frames.JSON.match(data):
+        return frames.read_json(name, data)
+    header = delimited.find_header(name, data, vocabulary)
+    if or_lines and not header.score and not vocabulary.named:
+        return delimited.read_lines(name, data, LINES)
+    return delimited.read_delimited(name, data, header)

@@ -1,0 +1,136 @@
+"""A table's raw cells, with what it takes to point the user at one of them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from bmdp.checks import Integers, show
+from bmdp.errors import InputError, notify, suggest
+from bmdp.files.tables.options import Options
+from bmdp.files.tables.vocabulary import Vocabulary, places_of
+from bmdp.results import counted
+
+
+@dataclass
+class Grid:
+    """What a file format gives: a header and the cells below it, a column for each name."""
+
+    header: list[str]
+    cells: pl.DataFrame
+    rows: Integers  # each row's number as the user sees it
+    delimiter: str | None = None
+
+
+@dataclass
+class Table:
+    """A grid whose columns are asked for by role."""
+
+    name: str
+    grid: Grid
+    vocabulary: Vocabulary
+    options: Options
+    chosen: dict[str, list[int]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        header = self.grid.header
+        for role, names in self.vocabulary.named.items():
+            for name in names:
+                if not places_of(name, dict(enumerate(header))):
+                    raise InputError(
+                        f"{self.name} has no column {name!r}, which columns= gives for {role!r}. "
+                        + suggest(name, header)
+                    )
+
+    def __len__(self) -> int:
+        return len(self.grid.rows)
+
+    def candidates(self, role: str) -> list[int]:
+        """The columns that could fill a role, of those that fill no other yet."""
+        return self.chosen.get(role) or self.vocabulary.candidates(role, self._free())
+
+    def has(self, role: str) -> bool:
+        """Whether a column fills the role. From here on it fills no other."""
+        places = self.candidates(role)
+        if len(places) > 1 and not self.vocabulary.roles[role].several:
+            names = [self.grid.header[place] for place in places]
+            advice = f"Choose one with columns={{{role!r}: {names[0]!r}}}."
+            raise InputError(
+                f"{self.name}: the {role} column could be {' or '.join(map(repr, names))}. "
+                + (advice if len(set(names)) > 1 else "Rename one of them.")
+            )
+        if places:
+            self.chosen[role] = places
+        return bool(places)
+
+    def need(self, *roles: str) -> None:
+        """Refuse a table that lacks one of the roles."""
+        for role in roles:
+            if not self.has(role):
+                raise InputError(
+                    f"{self.name} has no {role} column; its columns are {listed(self.grid.header)}."
+                    f" If one of them is it, say which with columns={{{role!r}: ...}}."
+                )
+
+    def column(self, role: str) -> pl.Series:
+        """The raw cells of the column that fills a role."""
+        self.need(role)
+        return self.grid.cells.to_series(self.chosen[role][0])
+
+    def title(self, role: str) -> str:
+        """The table's own name for the column that fills a role."""
+        return self.grid.header[self.chosen[role][0]]
+
+    def unused(self) -> list[str]:
+        """The names of the columns that fill no role."""
+        return [name for name in self._free().values() if name]
+
+    def _free(self) -> dict[int, str]:
+        taken = {place for places in self.chosen.values() for place in places}
+        return {place: name for place, name in enumerate(self.grid.header) if place not in taken}
+
+    def where(self, positions: int | Integers) -> str:
+        """'funnel.csv, rows 14-16, 20'."""
+        rows = np.unique(self.grid.rows[positions])
+        starts = np.flatnonzero(np.append(True, np.diff(rows) != 1))
+        ends = np.append(starts[1:], len(rows)) - 1
+        runs = [
+            f"{rows[start]}" if start == end else f"{rows[start]}-{rows[end]}"
+            for start, end in zip(starts[:4], ends[:4], strict=True)
+        ]
+        more = ", ..." * (len(starts) > 4)
+        return f"{self.name}, row{'s' * (len(rows) > 1)} {', '.join(runs)}{more}"
+
+    def refuse(self, role: str, position: int, expected: str) -> InputError:
+        """The error for one cell. `expected` ends the sentence, and may add advice."""
+        cell = self.column(role)[int(position)]
+        came = "an empty cell" if cell is None or not str(cell).strip() else show(cell)
+        return InputError(
+            f"{self.where(position)}, column {self.title(role)!r}: got {came}; expected {expected}"
+        )
+
+    def left_out(self, mask: NDArray[np.bool_], why: str) -> None:
+        """Tell the user that these rows, if any, are not used."""
+        if mask.any():
+            count = counted(int(mask.sum()), "row")
+            notify(f"{self.where(np.flatnonzero(mask))}: left out {count} {why}.")
+
+    def drop(self, mask: NDArray[np.bool_], why: str | None) -> None:
+        """Remove rows. Only those that hold nothing may go without a reason."""
+        if mask.any():
+            if why is not None:
+                self.left_out(mask, why)
+            self.grid.cells = self.grid.cells.filter(pl.Series(~mask))
+            self.grid.rows = self.grid.rows[~mask]
+        self.need_rows()
+
+    def need_rows(self) -> None:
+        """Refuse a table with nothing in it."""
+        if not len(self):
+            raise InputError(f"{self.name} has no rows of data.")
+
+
+def listed(names: list[str]) -> str:
+    """The first few names, for a message."""
+    return ", ".join(repr(name[:40]) for name in names[:15]) + ", ..." * (len(names) > 15)

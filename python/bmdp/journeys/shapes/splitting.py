@@ -1,0 +1,98 @@
+"""Split paths, written as text or held as lists, into their events."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from bmdp import limits
+from bmdp.checks import Integers
+from bmdp.errors import notify
+from bmdp.files.tables import cells
+from bmdp.files.tables.unpack import check_memory
+from bmdp.journeys.shapes.endings import Paths
+
+_ARROWS = ("-->", "->", "=>", ">>")
+_SEPARATORS = (">", "→", "»", "\t", ";", "|", ",")
+_QUOTED = r"""^\s*(?:"(.*)"|'(.*)'|“(.*)”)\s*$"""
+_BRACKETED = r"^\s*\[(.*)\]\s*$"
+# Google Analytics writes a run with a times sign. After a digit, that is the size of a banner.
+_RUN = re.compile(r"(.*[^\d\s])\s*×\s*([1-9][0-9]{0,3})")
+_EVENT_BYTES = 48
+
+
+def split_paths(
+    name: str, paths: pl.Series, separator: str | None, notes: list[str], *, spaces: bool = False
+) -> Paths:
+    """The events of each path. With `spaces`, those separate where nothing else does."""
+    if separator is None and paths.drop_nulls().head(100).str.contains(_BRACKETED).all():
+        # A column of lists, as pandas and JSON write one.
+        paths = paths.str.replace(_BRACKETED, "${1}")
+        if paths.str.contains("""^["']""").any():
+            paths = paths.str.replace_all(r"""(["'])\s*,?\s*(["'])""", "${1}\x1f${2}")
+            return from_lists(name, paths.str.split("\x1f"), notes)
+    separator = separator or _find_separator(paths) or (" " if spaces else None)
+    if separator is None:
+        if paths.str.contains(r"\S+ +\S+ +\S").any():
+            notify(
+                f"{name}: each path was read as one event. If spaces part them, pass separator=."
+            )
+        return from_lists(name, paths.str.split("\x1f"), notes)
+    notes.append(f"events are separated by {separator!r}")
+    # Counting the events takes a pass, which is spared where even the most there can be would fit.
+    if _EVENT_BYTES * paths.str.len_bytes().cast(pl.Int64).sum() > limits.free_memory():
+        events = paths.str.count_matches(separator, literal=True).cast(pl.Int64).sum()
+        check_memory(name, _EVENT_BYTES * int(events))
+    return from_lists(name, paths.str.split(separator), notes)
+
+
+def _find_separator(paths: pl.Series) -> str | None:
+    for mark in _SEPARATORS:
+        holding = paths.str.contains(mark, literal=True).arg_true()
+        if len(holding):
+            sample = "\n".join(paths.gather(holding.head(100)))
+            arrows = (a for a in _ARROWS if mark == ">" and ">" not in sample.replace(a, ""))
+            return next(arrows, mark)
+    return None
+
+
+def from_lists(name: str, lists: pl.Series, notes: list[str]) -> Paths:
+    """Paths from a column of lists, without their blank events."""
+    lengths = lists.list.len().fill_null(0).to_numpy()
+    check_memory(name, _EVENT_BYTES * float(lengths.sum()))
+    events = (lists if lengths.all() else lists.filter(pl.Series(lengths > 0))).explode()
+    codes, raw = cells.encode(cells.as_text(name, events))
+    return from_codes(name, raw, codes, np.append(0, np.cumsum(lengths, dtype=np.int64)), notes)
+
+
+def from_codes(
+    name: str, raw: pl.Series, codes: Integers, offsets: Integers, notes: list[str]
+) -> Paths:
+    """Paths from events that index their names as written, which are cleaned here."""
+    names = cells.trim(raw.str.replace(_QUOTED, "${1}${2}${3}")).to_list()
+    runs = [_RUN.fullmatch(event) if event and "×" in event else None for event in names]
+    copies = [int(run[2]) if run else int(bool(n)) for run, n in zip(runs, names, strict=True)]
+    if any(runs):
+        notes.append(f"{next(filter(None, runs))[0]!r} and its like are repeats of one event")
+        names = [run[1] if run else event for run, event in zip(runs, names, strict=True)]
+    merged, distinct = cells.encode(pl.Series(names, dtype=pl.String))
+    paths = Paths(distinct.to_list(), cells.recode(codes, merged), offsets)
+    if set(copies) == {1} and codes.min(initial=0) != cells.BLANK:
+        return paths
+    return repeat_events(name, paths, np.array([*copies, 0])[codes])
+
+
+def repeat_events(name: str, paths: Paths, copies: Integers) -> Paths:
+    """The same paths with each event this many times, which may be none."""
+    ends = np.append(0, np.cumsum(copies, dtype=np.int64))
+    check_memory(name, 16 * float(ends[-1]))
+    return Paths(paths.names, np.repeat(paths.codes, copies), ends[paths.offsets])
+
+
+def take(paths: Paths, index: Integers) -> Paths:
+    """The paths at these positions, which may repeat."""
+    lengths = np.diff(paths.offsets)[index]
+    offsets = np.append(0, np.cumsum(lengths))
+    source = np.repeat(paths.offsets[index] - offsets[:-1], lengths)
+    source += np.arange(len(source))
+    return Paths(paths.names, paths.codes[source], offsets)

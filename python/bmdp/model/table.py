@@ -1,0 +1,212 @@
+"""Read a model from a table with one row for each transition."""
+
+from collections.abc import Callable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from bmdp import checks
+from bmdp.checks import Floats, Integers, first
+from bmdp.errors import InputError, notify, suggest
+from bmdp.files.tables import cells
+from bmdp.files.tables.frames import text_of
+from bmdp.files.tables.numbers import read_flags, read_numbers
+from bmdp.files.tables.options import Options
+from bmdp.files.tables.reading import read_table
+from bmdp.files.tables.table import Table
+from bmdp.files.tables.vocabulary import Role, Vocabulary, plain
+from bmdp.labels import Labels
+from bmdp.model.pairs import ENDS, Pairs, build_pairs
+
+_ROLES = {
+    "state": Role("(from|current|source)state|statefrom", "from|source|s"),
+    "action": Role("actions|action(name|id)", "a"),
+    "next_state": Role("(to|new|target)state|state(to|next)|successor", "to|next|target"),
+    "probability": Role("(transition)?prob(ability|abilities|s)?%?", "p", numeric=True),
+    "reward": Role("rewards", "r", numeric=True),
+    "utility": Role("utilities", numeric=True),
+    "cost": Role("costs|actioncost", numeric=True),
+    "terminated": Role("done|(is)?terminal|isterminated"),
+}
+_PLAIN_INTEGER = "0|-?[1-9][0-9]{0,17}"
+_ROUNDING = 1e-12
+
+
+def read_model_table(
+    source: Any,
+    *,
+    costs: Any = None,
+    columns: Mapping[str, str | None] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> tuple[Pairs, Labels, Labels]:
+    """The pairs, states and actions of a file or a frame. docs/inputs.md gives the rules."""
+    table = read_table(source, Vocabulary(_ROLES, columns), Options(encoding, decimal, sheet))
+    gain_role = _choose_columns(table, costs is not None)
+    ends = read_flags(table, "terminated") if table.has("terminated") else False
+    (state, successor), states = _read_labels(table, "state", "next_state")
+    (action,), actions = _read_labels(table, "action")
+    cells.need_cells(table, "state", state == cells.BLANK, "a state.")
+    cells.need_cells(table, "action", action == cells.BLANK, "an action.")
+    successor = np.where(ends, ENDS, successor)
+    missing = (successor == cells.BLANK) & np.logical_not(ends)
+    cells.need_cells(table, "next_state", missing, "a state, unless the row is terminated.")
+
+    key = state.astype(np.int64) * len(actions) + action
+    order = np.argsort(key, kind="stable")
+    bounds = np.append(np.flatnonzero(np.diff(key[order], prepend=-1)), len(order))
+    state, action = state[order[bounds[:-1]]], action[order[bounds[:-1]]]
+
+    def describe(pair: int) -> tuple[str, str]:
+        place = table.where(order[bounds[pair] : bounds[pair + 1]])
+        return f"{place}: ", f"state {states[state[pair]]!r}, action {actions[action[pair]]!r}"
+
+    probability = _need_numbers(table, "probability", signed=False, percent=True)[order]
+    gain = _average(_need_numbers(table, gain_role)[order], probability, bounds)
+    if costs is None:
+        cost = _one_cost(_need_numbers(table, "cost", signed=False)[order], bounds, describe)
+    else:
+        cost = _costs_by_action(costs, actions)[action]
+    terminal = np.zeros(len(states))
+    if gain_role == "utility":
+        terminal = _state_utilities(table, state, gain, cost, states)
+        gain = gain - cost
+    pairs = build_pairs(
+        state=state,
+        action=action,
+        reward=gain,
+        cost=cost,
+        first_transition=bounds,
+        successor=successor[order],
+        probability=probability,
+        terminal=terminal,
+        describe=describe,
+    )
+    return pairs, states, actions
+
+
+def _choose_columns(table: Table, costs_given: bool) -> str:
+    """Check that the table has what a model needs, and give "reward" or "utility"."""
+    table.need("state", "action", "next_state", "probability")
+    gains = [role for role in ("reward", "utility") if table.has(role)]
+    named = [role for role in gains if role in table.vocabulary.named]
+    if not gains:
+        table.need("reward")
+    if len(named or gains) > 1:
+        raise InputError(
+            f"{table.name} has both a reward and a utility column. "
+            f"Choose one, as with columns={{'reward': {table.title('reward')!r}}}."
+        )
+    if table.has("cost") and costs_given:
+        notify(f"{table.name}: costs= is used in place of the column {table.title('cost')!r}.")
+    if not table.has("cost") and not costs_given:
+        raise InputError(
+            f"{table.name} has no cost column. Give each action's cost with costs=, "
+            "or name the column with columns={'cost': ...}."
+        )
+    if not table.has("terminated") and "terminated" not in table.vocabulary.named:
+        for name in table.unused():
+            if get_close_matches(plain(name), ["terminated"], cutoff=0.8):
+                notify(
+                    f"{table.name}: the column {name!r} is not used. If it marks the rows that "
+                    f"end the process, pass columns={{'terminated': {name!r}}}."
+                )
+    return (named or gains)[0]
+
+
+def _read_labels(table: Table, *roles: str) -> tuple[list[NDArray[np.int32]], Labels]:
+    """Columns that share one set of labels: integers ascending, or text as it first appears."""
+    noun = roles[0]
+    text = pl.concat([cells.as_text(table.name, table.column(role)) for role in roles])
+    codes, names = cells.encode_labels(text)
+    # pandas writes a column of integers that has a gap as 1.0, 2.0, beside another's 1, 2.
+    bare = names.str.replace(r"\.0+$", "")
+    integers = bare.str.contains(f"^(?:{_PLAIN_INTEGER})$").all()
+    if not integers or (bare != names).all():
+        cells.warn_of_lookalikes(table.name, noun, names)
+        return np.split(codes, len(roles)), Labels(noun, len(names), names.to_list())
+    if (bare != names).any():
+        example = names.filter(bare != names)[0]
+        notify(f"{table.name}: {noun}s such as {example!r} were read as integers, like the rest.")
+    values, ranks = np.unique(bare.cast(pl.Int64).to_numpy(), return_inverse=True)
+    counting = values[0] == 0 and values[-1] == len(values) - 1
+    labels = Labels(noun, len(values), None if counting else values.tolist())
+    return np.split(cells.recode(codes, ranks), len(roles)), labels
+
+
+def _need_numbers(table: Table, role: str, **options: bool) -> Floats:
+    values = read_numbers(table, role, **options)
+    cells.need_cells(table, role, np.isnan(values), "a number.")
+    return values
+
+
+def _average(values: Floats, probability: Floats, bounds: Integers) -> Floats:
+    """Each pair's mean by probability, and exactly its value where that does not vary."""
+    starts = bounds[:-1]
+    total = np.add.reduceat(probability, starts)
+    mean = np.add.reduceat(values * probability, starts) / np.where(total > 0, total, 1)
+    constant = np.minimum.reduceat(values, starts) == np.maximum.reduceat(values, starts)
+    return np.where(constant, values[starts], mean)
+
+
+def _one_cost(
+    costs: Floats, bounds: Integers, describe: Callable[[int], tuple[str, str]]
+) -> Floats:
+    low, high = (extreme.reduceat(costs, bounds[:-1]) for extreme in (np.minimum, np.maximum))
+    if (pair := first(high - low > _ROUNDING * high)) is not None:
+        place, name = describe(pair)
+        raise InputError(
+            f"{place}the cost for {name} varies from {low[pair]:.13g} to {high[pair]:.13g}; "
+            "expected one cost, since an average would not bound what is spent. Put a cost that "
+            "depends on the outcome on the next state's actions."
+        )
+    return high
+
+
+def _costs_by_action(costs: Any, actions: Labels) -> Floats:
+    if not hasattr(costs, "items"):
+        values = checks.floats("costs", costs)
+        if values.shape != (len(actions),):
+            raise InputError(
+                f"costs has shape {values.shape}; expected one for each of the actions "
+                f"{checks.show(actions.all)}, in that order, or {{action: cost}}."
+            )
+        costs = dict(zip(actions.all, values, strict=True))
+    # Keys are matched as text, because the command line has no other way to give them.
+    places = {str(label): index for index, label in enumerate(actions.all)}
+    found = np.full(len(actions), np.nan)
+    for key, cost in costs.items():
+        index = places.get(cells.trim(pl.Series([text_of(key) or ""]))[0])
+        if index is None:
+            raise InputError(
+                f"costs names the action {checks.show(key)}, which the table does not have. "
+                + suggest(key, actions.all)
+            )
+        if not np.isnan(found[index]):
+            raise InputError(f"costs names the action {actions[index]!r} more than once.")
+        found[index] = checks.number(f"The cost of action {actions[index]!r}", cost, least=0)
+    if (absent := first(np.isnan(found))) is not None:
+        raise InputError(
+            f"costs has none for the action {actions[absent]!r}. Give 0 if it is free."
+        )
+    return found
+
+
+def _state_utilities(
+    table: Table, state: Integers, utility: Floats, cost: Floats, states: Labels
+) -> Floats:
+    """Each state's utility under its cheapest action, which is what it is worth left alone."""
+    order = np.lexsort((cost, state))
+    cheapest = order[np.flatnonzero(np.diff(state[order], prepend=-1))]
+    terminal = np.zeros(len(states))
+    terminal[state[cheapest]] = utility[cheapest]
+    if (pair := first(~np.isclose(utility, terminal[state], rtol=_ROUNDING, atol=0))) is not None:
+        notify(
+            f"{table.name}: the utility of state {states[state[pair]]!r} differs between its "
+            "actions. Such a state's value at the horizon is that of its cheapest action."
+        )
+    return terminal

@@ -11,6 +11,7 @@ from bmdp.errors import BmdpWarning, notify
 from bmdp.files.atomic import as_path
 from bmdp.journeys.journeys import Journeys
 from bmdp.journeys.paths import Paths, count_paths, merge_paths
+from bmdp.journeys.reading import read_journeys
 from bmdp.remote import Workers
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".xlsx", ".xls", ".jsonl", ".ndjson")
@@ -49,11 +50,7 @@ def _is_partitioned(source: Any) -> bool:
 
 
 def _count(source: Any) -> Paths:
-    if isinstance(source, Journeys):
-        return count_paths(source)
-    from bmdp.journeys.reading import read_journeys
-
-    return count_paths(read_journeys(source))
+    return count_paths(source if isinstance(source, Journeys) else read_journeys(source))
 
 
 def _count_on_worker(_: None, part: Any) -> tuple[Paths, list[str]]:

@@ -52,12 +52,13 @@ def count_paths(journeys: Journeys) -> Paths:
     """The distinct paths of a log."""
     n_events, lengths = len(journeys.events), np.diff(journeys._offsets)
     _check_names(n_events)
-    if stray := float(np.abs(journeys._value[journeys._converted == 0]).sum()):
+    if stray := float(np.abs(journeys._value[journeys._converted < limits.SMALLEST]).sum()):
         notify(f"Revenue of {amount(stray)} is on paths with no conversion, and is left out.")
 
     endings = (n_events + CONVERTS, n_events + EXITS, -1)
     counts = (journeys._converted, journeys._exited, journeys._cut_off)
-    rows = [np.flatnonzero(count > 0) for count in counts]
+    # Revenue is divided by counts, so one too small to divide by is taken as 0.
+    rows = [np.flatnonzero(count >= limits.SMALLEST) for count in counts]
     sizes = [lengths[rows[0]] + 2, lengths[rows[1]] + 2, lengths[rows[2]] + 1]
     offsets = np.cumsum(np.concatenate([[0], *sizes]))
     limits.need_memory(4.0 * offsets[-1] + 64 * len(offsets), "Counting this log", SPLIT_ADVICE)

@@ -112,3 +112,16 @@ def out_of_range(values: Floats, *, signed: bool) -> tuple[int, str] | None:
     if value < 0 and not signed:
         return index, f"is {value:g}; it cannot be negative."
     return index, f"is {value:g}, past the limit of {limits.LARGEST:g}. Use a larger unit."
+
+
+def ceiling(name: str, value: object) -> float:
+    """An upper limit of 0 or more. None is no limit."""
+    return math.inf if value is None else number(name, value, least=0, infinite=True)
+
+
+def budgets(name: str, value: object) -> Floats:
+    """Budgets of any shape: 0 or more, and infinite for no limit."""
+    array = floats(name, value)
+    if (bad := first(~(array >= 0))) is not None:
+        raise InputError(f"{name} must be 0 or more, not {array.flat[bad]:g}.")
+    return array

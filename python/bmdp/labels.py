@@ -30,6 +30,11 @@ def as_list(name: str, values: Any) -> list[Any]:
     return items
 
 
+def are_several(labels: object) -> bool:
+    """Whether this is a list, array or column of labels. A tuple can be one label."""
+    return isinstance(labels, list | range) or len(getattr(labels, "shape", ())) > 0
+
+
 def as_column(items: Sequence[Any]) -> NDArray[Any]:
     """Labels as a one-dimensional array: integers where all are, and otherwise objects."""
     if set(map(type, items)) == {int} and min(items) >= -(2**63) and max(items) < 2**63:

@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.21)
+project(bmdp LANGUAGES CXX)
+
+option(BMDP_PYTHON "Build the Python extension modules" ${SKBUILD})
+option(BMDP_TESTS "Build the C++ tests and the example (needs doctest)" OFF)
+option(BMDP_BENCHMARKS "Build the C++ benchmarks (needs Google Benchmark)" OFF)
+option(BMDP_WARNINGS_AS_ERRORS "Fail on any warning in our code" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+# A fused multiply-add rounds differently, which would change ties from one CPU path to the next.
+set(BMDP_FLAGS -Wall -Wextra -ffp-contract=off)
+if(BMDP_WARNINGS_AS_ERRORS)
+  list(APPEND BMDP_FLAGS -Werror)
+endif()
+
+add_subdirectory(cpp)
+if(BMDP_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  add_subdirectory(cpp/bindings)
+  add_subdirectory(python)
+endif()
+if(BMDP_TESTS)
+  enable_testing()
+  add_subdirectory(cpp/tests)
+endif()
+if(BMDP_BENCHMARKS)
+  add_subdirectory(bench/kernels)
+endif()

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "curve/split.hpp"
+#include "solve/solution.hpp"
+
+namespace bmdp {
+
+/// Customers who share a solution. Each of their states has a curve that is not empty.
+struct Cohort {
+  SolutionPtr solution;
+  std::vector<std::int32_t> states;
+  std::vector<double> counts;         ///< Positive; one for each state.
+  Index arrives = 0;                  ///< The step at which their stage 0 falls.
+  double floor = 0, cap = kInfinity;  ///< On the cohort's total budget.
+
+  /// What a unit of value, or of spend, at a step counts for now.
+  double value_weight(Index step) const;
+  double spend_weight(Index step) const;
+
+  /// The claim of `count` customers on a concave curve that begins at `step`.
+  Claim claim(Curve curve, double count, Index step) const;
+
+  /// Throws InputError unless the above holds.
+  void check() const;
+};
+
+/// Limits one cohort's claims so that any split gives them between `floor` and `cap` in all.
+/// Returns the part of the floor that they cannot use.
+double limit_claims(std::span<Claim> claims, double floor, double cap, Splitter& splitter);
+
+}  // namespace bmdp

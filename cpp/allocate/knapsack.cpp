@@ -1,0 +1,200 @@
+#include "allocate/knapsack.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "allocate/whole.hpp"
+#include "curve/hull.hpp"
+#include "curve/split.hpp"
+#include "curve/steps.hpp"
+#include "runtime/errors.hpp"
+#include "runtime/random.hpp"
+
+namespace bmdp {
+namespace {
+
+constexpr std::uint32_t kNone = 0xffffffff;
+constexpr Index kSample = 8192, kPiece = 8192;
+
+/// A class's options with "none" first, sorted by cost and tagged with their places.
+void read_row(const Offers& offers, Index row, std::vector<Vertex>& points) {
+  points.resize(offers.options + 1);
+  points[0] = {{0, 0}, kNone};
+  const double* costs = offers.costs.data() + row * offers.options;
+  const double* values = offers.values.data() + row * offers.options;
+  bool sorted = true, sound = true;
+  for (const Index i : Range{0, offers.options}) {
+    points[i + 1] = {{costs[i], values[i]}, static_cast<std::uint32_t>(i)};
+    sorted &= costs[i] >= points[i].budget;
+    sound &= (costs[i] >= 0) & (costs[i] <= 1e100) & (std::abs(values[i]) <= 1e100);
+  }
+  require(sound, "a cost is negative, or a cost or value is out of range");
+  if (sorted) return;
+  std::sort(points.begin() + 1, points.end(), [](const Vertex& a, const Vertex& b) {
+    return a.budget < b.budget || (a.budget == b.budget && a.tag < b.tag);
+  });
+}
+
+/// Parts of some classes' curves, end to end.
+struct Rows {
+  Menus menus;
+  std::vector<std::uint32_t> tags;
+  std::vector<Index> rows;
+
+  void add(Index row, std::span<const Vertex> curve, Index count = 0) {
+    for (const Vertex& vertex : curve) {
+      menus.options.push_back(vertex);
+      tags.push_back(vertex.tag);
+    }
+    menus.close(count);
+    rows.push_back(row);
+  }
+  Vertex vertex(Index menu, Index option) const {
+    return {menus[menu][option], tags[menus.first_option[menu] + option]};
+  }
+  void claim(const Offers& offers, std::vector<Claim>& claims) const {
+    for (const Index i : Range{0, menus.size()}) {
+      claims.push_back({.curve = menus[i], .weight = offers.count(rows[i])});
+    }
+  }
+};
+
+/// What has been settled for a run of classes.
+struct Piece {
+  std::vector<Taken> taken;
+  Point total{0, 0};
+  Rows open;
+
+  void take(Index row, const Vertex& option, double count) {
+    if (option.tag == kNone || !(count > 0)) return;
+    taken.push_back(
+        {row, static_cast<std::int32_t>(option.tag), count, option.budget, option.value});
+    total.budget += count * option.budget;
+    total.value += count * option.value;
+  }
+};
+
+Packing gather(std::vector<Piece> pieces, double price, double gap) {
+  Packing packing{{}, 0, 0, price, gap};
+  for (Piece& piece : pieces) {
+    packing.taken.push_back(std::move(piece.taken));
+    packing.spend += piece.total.budget;
+    packing.value += piece.total.value;
+  }
+  return packing;
+}
+
+struct Bracket {
+  double low = 0, high = kInfinity;
+};
+
+/// Prices that `errors` standard errors of a sample put on either side of the true one.
+Bracket guess_price(const Offers& offers, double budget, double errors) {
+  Rows sample;
+  std::vector<Vertex> points;
+  for (Random random; sample.menus.size() < kSample;) {
+    const Index row = random.below(offers.classes);
+    read_row(offers, row, points);
+    upper_hull(points);
+    sample.add(row, points);
+  }
+  std::vector<Claim> claims;
+  sample.claim(offers, claims);
+  Splitter splitter;
+  const double share = budget * kSample / static_cast<double>(offers.classes);
+  splitter.split(claims, share, 0);
+  double sum = 0, squares = 0;
+  for (const Claim& claim : claims) {
+    sum += claim.weight * claim.grant;
+    squares += std::pow(claim.weight * claim.grant, 2);
+  }
+  const double margin =
+      errors * (std::sqrt(std::max(squares - sum * sum / kSample, 0.0)) + 1e-3 * sum);
+  return {splitter.split(claims, share + margin, 0),
+          share > margin ? splitter.split(claims, share - margin, 0) : kInfinity};
+}
+
+/// The answer, if its price lies within the bracket.
+std::optional<Packing> pack_within(const Offers& offers, double budget, Bracket bracket,
+                                   Team& team) {
+  std::vector<Piece> pieces((offers.classes + kPiece - 1) / kPiece);
+  team.run_ranges(offers.classes, kPiece, [&](Range rows, int) {
+    Piece piece;
+    piece.taken.reserve(rows.size());
+    std::vector<Vertex> points;
+    for (const Index row : rows) {
+      read_row(offers, row, points);
+      const Index size = upper_hull(std::span(points));
+      Index sure = 0, possible = 0;  // Counted, not searched for: a branch would be mispredicted.
+      for (const Index i : Range{1, size}) {
+        const double rate = slope(points[i - 1], points[i]);
+        sure += rate > bracket.high;
+        possible += rate >= bracket.low;
+      }
+      if (sure == possible) {
+        piece.take(row, points[sure], offers.count(row));
+      } else if (offers.count(row) > 0) {
+        piece.open.add(row, std::span(points).subspan(sure, possible - sure + 1));
+      }
+    }
+    pieces[rows.first / kPiece] = std::move(piece);
+  });
+
+  std::vector<Claim> claims;
+  double settled = 0, least = 0;
+  for (const Piece& piece : pieces) {
+    piece.open.claim(offers, claims);
+    settled += piece.total.budget;
+  }
+  for (const Claim& claim : claims) least += claim.weight * claim.curve[0].budget;
+  if (!affords(budget, settled + least) && bracket.high < kInfinity) return {};
+  const double price = Splitter().split(claims, budget - settled, kBudgetSlack * budget);
+  if (price == 0 && bracket.low > 0) return {};
+
+  Piece last;
+  for (auto claim = claims.begin(); const Piece& piece : pieces) {
+    for (const Index i : Range{0, piece.open.menus.size()}) {
+      const Vertex low = piece.open.vertex(i, claim->low), high = piece.open.vertex(i, claim->high);
+      const double raised =
+          claim->grant > low.budget ? (claim->grant - low.budget) / (high.budget - low.budget) : 0;
+      last.take(piece.open.rows[i], low, claim->weight * (1 - raised));
+      last.take(piece.open.rows[i], high, claim->weight * raised);
+      ++claim;
+    }
+  }
+  pieces.push_back(std::move(last));
+  return gather(std::move(pieces), price, 0);
+}
+
+}  // namespace
+
+Packing knapsack(const Offers& offers, double budget, Team& team) {
+  for (double errors = 4; offers.classes > 4 * kSample && errors < 100; errors *= 8) {
+    auto packing = pack_within(offers, budget, guess_price(offers, budget, errors), team);
+    if (packing) return std::move(*packing);
+  }
+  return std::move(*pack_within(offers, budget, {}, team));
+}
+
+Packing knapsack_whole(const Offers& offers, double budget, double memory, Team& team) {
+  const double price = knapsack(offers, budget, team).price;
+  Rows rows;
+  std::vector<Vertex> points;
+  for (const Index row : Range{0, offers.classes}) {
+    if (offers.count(row) == 0) continue;
+    read_row(offers, row, points);
+    std::erase_if(points, [&](const Vertex& option) { return !affords(budget, option.budget); });
+    thin_steps(points, 0);
+    rows.add(row, points, static_cast<Index>(offers.count(row)));
+  }
+  const WholeChoice choice = choose_whole(rows.menus, budget, memory, team);
+  std::vector<Piece> pieces(1);
+  for (const Pick& pick : choice.picks) {
+    pieces[0].take(rows.rows[pick.menu], rows.vertex(pick.menu, pick.option),
+                   static_cast<double>(pick.count));
+  }
+  return gather(std::move(pieces), price, choice.gap);
+}
+
+}  // namespace bmdp

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <vector>
+
+#include "curve/curve.hpp"
+
+namespace bmdp {
+
+/// The classes of a multiple-choice knapsack. Each has options as a step curve, and a number of
+/// customers who each take exactly one.
+struct Menus {
+  std::vector<Point> options;
+  std::vector<Index> first_option{0};
+  std::vector<Index> counts;
+
+  Index size() const { return std::ssize(counts); }
+  Curve operator[](Index menu) const {
+    return Curve(options).subspan(first_option[menu], first_option[menu + 1] - first_option[menu]);
+  }
+
+  /// Makes a menu of the options added since the last.
+  void close(Index count) {
+    first_option.push_back(std::ssize(options));
+    counts.push_back(count);
+  }
+};
+
+/// Some customers of a menu, on one option.
+struct Pick {
+  Index menu, option, count;
+};
+
+/// By menu, then option.
+using Picks = std::vector<Pick>;
+
+inline Point total_of(const Menus& menus, const Picks& picks) {
+  Point total{0, 0};
+  for (const Pick& pick : picks) {
+    total.budget += static_cast<double>(pick.count) * menus[pick.menu][pick.option].budget;
+    total.value += static_cast<double>(pick.count) * menus[pick.menu][pick.option].value;
+  }
+  return total;
+}
+
+}  // namespace bmdp

@@ -1,0 +1,221 @@
+#include "allocate/whole.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "allocate/exchanges.hpp"
+#include "curve/hull.hpp"
+#include "curve/split.hpp"
+
+namespace bmdp {
+namespace {
+
+constexpr double kWorkLimit = 4e8;    // Steps of the search: a second or two.
+constexpr double kSmallCosts = 4096;  // Units. Up to this width of a menu, work has no limit.
+
+/// The largest unit of which every option's distance from its menu's first is a whole multiple,
+/// and no more than a million; or 0.
+double common_unit(const Menus& menus, double Point::* axis) {
+  double widest = 0;
+  for (const Index menu : Range{0, menus.size()}) {
+    widest = std::max(widest, menus[menu].back().*axis - menus[menu].front().*axis);
+  }
+  double parts = 1;
+  for (const Index menu : Range{0, menus.size()}) {
+    for (const Point& option : menus[menu].subspan(1)) {
+      // The denominators of a continued fraction are the multiples that come nearest to whole.
+      const double ratio = (option.*axis - menus[menu].front().*axis) / widest * parts;
+      const double slack = 0x1p-50 * (std::abs(option.*axis) / widest * parts + ratio);
+      double earlier = 0, times = 1;
+      for (double rest = ratio; !(std::abs(std::remainder(ratio * times, 1)) <= slack * times);) {
+        rest = 1 / (rest - std::floor(rest));
+        earlier = std::exchange(times, std::floor(rest) * times + earlier);
+        if (!(parts * times <= 1e6)) return 0;
+      }
+      if (slack * times > 1e-6) return 0;
+      parts *= times;
+    }
+  }
+  return widest / parts;
+}
+
+class WholeSearch {
+ public:
+  WholeSearch(Menus menus, double budget, double memory, Team& team)
+      : menus_(std::move(menus)), memory_(memory), team_(team) {
+    measure_in_units(budget);
+    round_down_greedy();
+  }
+
+  WholeChoice run() {
+    if (proven_) return {best_, 0};
+    // Where a menu is split over two options, customers need move between them only one way.
+    // Searching each way alone keeps moves there and back from going on for ever.
+    for (Index most = 4; work_ > 0; most *= 8) {
+      bool complete = search(most, false);
+      if (split_menu_ >= 0) complete &= search(most, true);
+      if (complete) return {best_, 0};
+    }
+    return {best_, std::max(price_ * room_ - gain_, 0.0)};
+  }
+
+ private:
+  /// Customers on one option of one menu, and where they might go.
+  struct Group {
+    Index customers;
+    Range exchanges;
+    double gain_rate = 0, loss_rate = kInfinity;
+  };
+
+  /// Makes each menu start at (0, 0), with whole costs where they have a unit.
+  void measure_in_units(double budget) {
+    const double unit = common_unit(menus_, &Point::budget);
+    value_unit_ = common_unit(menus_, &Point::value);
+    room_ = budget * (1 + kBudgetSlack);
+    for (const Index menu : Range{0, menus_.size()}) {
+      const Point first = menus_[menu].front();
+      room_ -= static_cast<double>(menus_.counts[menu]) * first.budget;
+      for (const Index i : Range{menus_.first_option[menu], menus_.first_option[menu + 1]}) {
+        Point& option = menus_.options[i];
+        option = {option.budget - first.budget, option.value - first.value};
+        if (unit > 0) width_ = std::max(width_, option.budget = std::round(option.budget / unit));
+      }
+    }
+    room_ = std::max(unit > 0 ? std::floor(room_ / unit) : room_, 0.0);
+    if (unit == 0) width_ = kInfinity;
+    work_ = width_ <= kSmallCosts ? kInfinity : kWorkLimit;
+  }
+
+  void round_down_greedy() {
+    Menus hulls;
+    std::vector<Index> option_of;
+    for (const Index menu : Range{0, menus_.size()}) {
+      for (const Vertex& vertex : hull_of(menus_[menu])) {
+        hulls.options.push_back(vertex);
+        option_of.push_back(vertex.tag);
+      }
+      hulls.close(menus_.counts[menu]);
+    }
+    std::vector<Claim> claims;
+    for (const Index menu : Range{0, menus_.size()}) {
+      claims.push_back({.curve = hulls[menu], .weight = static_cast<double>(hulls.counts[menu])});
+    }
+    price_ = Splitter().split(claims, room_, 0);
+    proven_ = price_ == 0;
+    for (const Claim& claim : claims) room_ -= claim.weight * claim.curve[claim.low].budget;
+    room_ = std::max(room_, 0.0);
+
+    for (const Index menu : Range{0, menus_.size()}) {
+      const Claim& claim = claims[menu];
+      const double step = claim.curve[claim.high].budget - claim.curve[claim.low].budget;
+      const double raised =
+          step > 0 && !proven_ ? std::min(claim.weight, std::floor(room_ / step)) : 0;
+      room_ = std::max(room_ - raised * step, 0.0);
+      const Index up = static_cast<Index>(raised), down = menus_.counts[menu] - up;
+      const Index* options = &option_of[hulls.first_option[menu]];
+      if (down > 0) base_.push_back({menu, options[claim.low], down});
+      if (up > 0) base_.push_back({menu, options[claim.high], up});
+      if (up > 0 && down > 0 && split_menu_ < 0) {
+        split_menu_ = menu;
+        split_options_ = {options[claim.low], options[claim.high]};
+      }
+    }
+    best_ = base_;
+    const double dust = kValueDust * (total_of(menus_, base_).value + price_ * room_);
+    margin_ = std::max(dust, value_unit_ * (1 - 1e-6) - dust);
+  }
+
+  /// The groups that might gain by an exchange, from both sides of the price in turn.
+  std::vector<Group> groups(bool downwards, std::vector<Exchange>& exchanges) const {
+    std::vector<Group> groups;
+    for (const auto& [menu, from, count] : base_) {
+      Group group{count, {std::ssize(exchanges), 0}};
+      const Curve options = menus_[menu];
+      for (const Index to : Range{0, std::ssize(options)}) {
+        const Point change{options[to].budget - options[from].budget,
+                           options[to].value - options[from].value};
+        const bool barred = menu == split_menu_ && from == split_options_[!downwards] &&
+                            to == split_options_[downwards];
+        const double hope = change.value + price_ * (room_ - change.budget);
+        if (to == from || barred || hope <= gain_ + margin_) continue;
+        exchanges.push_back({change, menu, from, to});
+        const double rate = change.value / change.budget;
+        if (to > from) group.gain_rate = std::max(group.gain_rate, rate);
+        if (to < from) group.loss_rate = std::min(group.loss_rate, rate);
+      }
+      group.exchanges.last = std::ssize(exchanges);
+      if (!group.exchanges.empty()) groups.push_back(group);
+    }
+
+    std::vector<Index> sides[2];
+    for (std::vector<Index>& side : sides) {
+      side.resize(groups.size());
+      std::iota(side.begin(), side.end(), 0);
+    }
+    std::ranges::stable_sort(sides[0], {}, [&](Index g) { return -groups[g].gain_rate; });
+    std::ranges::stable_sort(sides[1], {}, [&](Index g) { return groups[g].loss_rate; });
+    std::vector<Group> ordered;
+    for (const Index turn : Range{0, 2 * std::ssize(groups)}) {
+      Group& group = groups[sides[(turn + downwards) % 2][turn / 2]];
+      if (group.customers > 0) ordered.push_back(group);
+      group.customers = 0;
+    }
+    // From here on, a group's rates are the best of it and all that follow.
+    for (Index g = std::ssize(ordered) - 2; g >= 0; --g) {
+      ordered[g].gain_rate = std::max(ordered[g].gain_rate, ordered[g + 1].gain_rate);
+      ordered[g].loss_rate = std::min(ordered[g].loss_rate, ordered[g + 1].loss_rate);
+    }
+    return ordered;
+  }
+
+  /// Searches with at most `most` movers from each group. True if more could gain nothing.
+  bool search(Index most, bool downwards) {
+    // With whole costs, the exchanges of a nearest optimum can be ordered so that their running
+    // cost stays within one width of 0 and never repeats. So there are at most two widths of them.
+    const double enough = 2 * width_;
+    std::vector<Exchange> exchanges;
+    ExchangeSearch search(gain_, work_, memory_, team_);
+    bool complete = true;
+    for (const Group& group : groups(downwards, exchanges)) {
+      if (search.states().empty()) break;
+      const auto outcome =
+          search.offer(std::span(exchanges).subspan(group.exchanges.first, group.exchanges.size()),
+                       std::min(most, group.customers),
+                       {room_, group.gain_rate, group.loss_rate, margin_, enough * width_});
+      if (outcome == ExchangeSearch::Outcome::stopped) {
+        work_ = 0;
+        complete = false;
+        break;
+      }
+      complete &= outcome == ExchangeSearch::Outcome::settled || most >= group.customers ||
+                  static_cast<double>(most) >= enough;
+    }
+    if (search.best().trail >= 0) {
+      gain_ = search.best().value;
+      best_ = search.apply(base_, search.best());
+    }
+    return complete || price_ * room_ <= gain_ + margin_;
+  }
+
+  Menus menus_;
+  double memory_;
+  Team& team_;
+  double work_ = 0, width_ = 0, value_unit_ = 0, margin_ = 0;
+  double price_ = 0, room_ = 0;  // The greedy price, and what the base leaves unspent.
+  Picks base_, best_;
+  double gain_ = 0;  // Of the best over the base.
+  bool proven_ = false;
+  Index split_menu_ = -1;
+  std::array<Index, 2> split_options_{};
+};
+
+}  // namespace
+
+WholeChoice choose_whole(const Menus& menus, double budget, double memory, Team& team) {
+  return WholeSearch(menus, budget, memory, team).run();
+}
+
+}  // namespace bmdp

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "allocate/menus.hpp"
+#include "runtime/team.hpp"
+
+namespace bmdp {
+
+/// Menus whose total cost has limits. What they leave of a floor is set aside all the same.
+struct Department {
+  Menus menus;
+  double floor = 0, cap = kInfinity;
+  Point relaxed{0, 0};  ///< Its cost and value in the greedy allocation.
+};
+
+/// `choose_whole` for departments under one budget: each one's picks, and the `gap`.
+///
+/// Each limited department first chooses alone, within its greedy share. To prove or better that,
+/// each is replaced by one menu of all its useful totals, if a limit on work allows.
+std::vector<Picks> choose_whole_within(std::span<const Department> departments, double budget,
+                                       double memory, Team& team, double& gap);
+
+}  // namespace bmdp

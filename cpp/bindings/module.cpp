@@ -1,0 +1,11 @@
+#include "bindings/bindings.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace bmdp::bindings;
+  module.doc() = "The native core. Private: its interface changes with the package.";
+  bind_runtime(module);
+  bind_model(module);
+  bind_solution(module);
+  bind_solve(module);
+  bind_allocate(module);
+}

@@ -1,0 +1,72 @@
+#include "solve/solve.hpp"
+
+#include <cstring>
+
+#include "bindings/bindings.hpp"
+#include "runtime/errors.hpp"
+#include "runtime/pages.hpp"
+
+namespace bmdp::bindings {
+namespace {
+
+/// A copy on cache lines, which NumPy does not promise.
+Array<Lanes> aligned(const Numpy<double>& array, Index states) {
+  require(array.size() == states * kLanes, "a worker returned a block of the wrong size");
+  const auto lanes = allocate_pages_for<Lanes>(states);
+  std::memcpy(lanes.get(), array.data(), array.nbytes());
+  return {std::span<const Lanes>(lanes.get(), states), lanes};
+}
+
+/// `sweep(problem, prices)` yields what `sweep_block` returns, for each block of prices.
+RemoteSweep remote_sweep(const py::object& sweep) {
+  if (sweep.is_none()) return {};
+  return [&sweep](const Problem& problem, std::span<const Prices> prices) {
+    const py::gil_scoped_acquire gil;
+    const Index states = problem.model->states();
+    std::vector<Block> blocks;
+    for (const py::handle result :
+         sweep(Problem(problem), std::vector(prices.begin(), prices.end()))) {
+      const auto [net, spend, slots] =
+          result.cast<std::tuple<Numpy<double>, Numpy<double>, Numpy<Slot>>>();
+      require(blocks.size() < prices.size() && slots.size() == states * kLanes,
+              "a worker returned too much");
+      blocks.push_back({prices[blocks.size()], 0, aligned(net, states), aligned(spend, states),
+                        borrow<Slot>(slots)});
+    }
+    require(blocks.size() == prices.size(), "a worker returned too little");
+    return blocks;
+  };
+}
+
+}  // namespace
+
+void bind_solve(py::module_& module) {
+  module.def(
+      "solve",
+      [](std::shared_ptr<const Model> model, const Terms& terms, std::optional<double> tolerance,
+         const std::vector<std::array<double, 3>>& pruning, const std::string& method,
+         double memory, const py::object& sweep, const Run& run) {
+        Effort effort{tolerance, {}, Method::automatic, memory, remote_sweep(sweep)};
+        if (method != "auto") effort.method = method == "price" ? Method::price : Method::merge;
+        for (const auto& [slope, length, product] : pruning) {
+          effort.pruning.push_back({slope, length, product});
+        }
+        return run([&](Team& team) { return solve(model, terms, effort, team); });
+      },
+      "model"_a, "terms"_a, "tolerance"_a, "pruning"_a, "method"_a, "memory"_a, "sweep"_a, "run"_a);
+
+  module.def(
+      "sweep_block",
+      [](const Problem& problem, const Prices& prices, double memory, const Run& run) {
+        const Block block = run([&](Team& team) {
+          const PriceSweep sweep(problem, memory, team);
+          std::vector<Block> blocks = sweep.start({&prices, 1});
+          sweep.advance(blocks, 0, team);
+          return blocks[0];
+        });
+        return py::make_tuple(lend(block.net), lend(block.spend), lend(block.slots));
+      },
+      "problem"_a, "prices"_a, "memory"_a, "run"_a);
+}
+
+}  // namespace bmdp::bindings

@@ -1,0 +1,28 @@
+#include "runtime/pages.hpp"
+
+#include <sys/mman.h>
+
+#include <cstdint>
+#include <new>
+
+namespace bmdp {
+
+std::shared_ptr<void> allocate_pages(std::size_t bytes) {
+  constexpr std::size_t kHugePage = 2 << 20;
+  if (bytes < kHugePage) {
+    constexpr std::align_val_t kLine{64};
+    return {::operator new(bytes, kLine), [](void* block) { ::operator delete(block, kLine); }};
+  }
+  const std::size_t padded = bytes + kHugePage;
+  void* mapping = mmap(nullptr, padded, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+  if (mapping == MAP_FAILED) throw std::bad_alloc();
+  const std::shared_ptr<void> owner(mapping, [padded](void* block) { munmap(block, padded); });
+  void* start =
+      static_cast<char*>(mapping) + -reinterpret_cast<std::uintptr_t>(mapping) % kHugePage;
+#ifdef MADV_HUGEPAGE
+  madvise(start, bytes, MADV_HUGEPAGE);
+#endif
+  return {owner, start};
+}
+
+}  // namespace bmdp

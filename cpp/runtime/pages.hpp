@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+
+#include "runtime/array.hpp"
+
+namespace bmdp {
+
+/// Uninitialised bytes that start on a cache line. A large block is mapped on its own, so that it
+/// returns to the system when freed, and asks for huge pages, which random reads need.
+std::shared_ptr<void> allocate_pages(std::size_t bytes);
+
+/// Room for `count` items of a trivial type.
+template <class T>
+std::shared_ptr<T[]> allocate_pages_for(Index count) {
+  return std::static_pointer_cast<T[]>(allocate_pages(count * sizeof(T)));
+}
+
+}  // namespace bmdp

@@ -1,0 +1,48 @@
+#include "solve/backups.hpp"
+
+#include <algorithm>
+#include <atomic>
+
+#include "runtime/errors.hpp"
+#include "solve/sweep_states.hpp"
+
+namespace bmdp {
+
+std::vector<StagePtr> back_up(const Problem& problem, const Backup& backup, double memory,
+                              const std::string& advice, Team& team) {
+  const Model& model = *problem.model;
+  const std::string what = "Keeping every stage's curves";
+  std::vector<StagePtr> stages(problem.stages());
+  std::vector<double> bound(model.states(), 0), later_bound = bound;
+  StageBuilder builder;
+  double held = 0;
+  StagePtr next = problem.last;
+  for (Index k = problem.stages() - 1; k >= 0; next = stages[k--]) {
+    // Curves seldom shrink on the way back, so the stages to come are at least this large.
+    need_memory(held + next->bytes() * (k + 3), memory, what, advice);
+    carry_back(model, problem.terms.discount, later_bound, bound, team);
+    std::atomic<Index> written = 0;
+    const double vertices = static_cast<double>(next->points.size()) / model.states();
+    Stage stage = builder.build(
+        model.states(), model.chunk(10 * (vertices + 1)), team,
+        [&](Index state, StagePart& part, int worker) {
+          const Index before = std::ssize(part.points) + std::ssize(part.links) / 4;
+          bound[state] += backup(k, state, *next, part, worker);
+          part.error_bound = std::max(part.error_bound, bound[state]);
+          // Within one stage curves can grow many times over, so large ones are counted at once.
+          const Index added = std::ssize(part.points) + std::ssize(part.links) / 4 - before;
+          if (added > 64) {
+            team.check();
+            need_memory(held + 4.0 * sizeof(Vertex) * (written += added), memory, what, advice);
+          }
+        });
+    stage.error_bound += problem.truncation[k];
+    held += stage.bytes();
+    stages[k] = std::make_shared<Stage>(std::move(stage));
+    bound.swap(later_bound);
+    team.report(1 - static_cast<double>(k) / problem.stages());
+  }
+  return stages;
+}
+
+}  // namespace bmdp

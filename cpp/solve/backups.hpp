@@ -1,0 +1,29 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "runtime/team.hpp"
+#include "solve/problem.hpp"
+
+namespace bmdp {
+
+/// Writes one state's curve from the next stage's curves, and returns what its pruning lost.
+using Backup =
+    std::function<double(Index stage, Index state, const Stage& next, StagePart& out, int worker)>;
+
+/// Dynamic programming over curves: every stage but the last, from stage 0 on, each with its bound.
+///
+/// A state's bound is its own loss, plus the discounted mean of its successors' bounds under the
+/// worst action. If the stages would outgrow `memory` bytes, the LimitError ends with `advice`.
+std::vector<StagePtr> back_up(const Problem& problem, const Backup& backup, double memory,
+                              const std::string& advice, Team& team);
+
+/// Whether a pair is worth a backup: it is not dominated, and no successor is infeasible.
+inline bool worth_trying(const Model& model, Index pair, const Stage& next) {
+  return !model.dominated(pair) &&
+         model.all_successors(pair, [&](Index state) { return !next.curve(state).empty(); });
+}
+
+}  // namespace bmdp

@@ -1,0 +1,80 @@
+#include "solve/decide.hpp"
+
+#include <algorithm>
+
+#include "curve/hull.hpp"
+#include "solve/merge_method.hpp"
+#include "solve/step_method.hpp"
+
+namespace bmdp {
+
+Mix mix_at(const Stage& stage, Index state, double budget, bool steps) {
+  const Curve curve = stage.curve(state);
+  budget = std::min(budget, curve.back().budget);
+  Index at = vertex_at(curve, budget);
+  if (at > 0 && !affords(budget, stage.move(state, at).budget)) --at;  // At a cut.
+  const Move low = stage.move(state, at);
+  if (steps || affords(low.budget, budget) || at + 1 == std::ssize(curve)) return {low, low, 0};
+  const Move high = stage.move(state, at + 1);
+  return {low, high, (budget - low.budget) / (high.budget - low.budget)};
+}
+
+double spend_at(const Stage& stage, Index state, double budget, bool steps) {
+  const Curve curve = stage.curve(state);
+  if (steps) return stage.spend(state, vertex_at(curve, budget));
+  return std::clamp(budget, curve.front().budget, curve.back().budget);
+}
+
+std::span<const double> Forwarder::pass_on(const Problem& problem, const Stage& now,
+                                           const Stage& next, Index state, Move move) {
+  const Model& model = *problem.model;
+  const Index pair = model.first_pair[state] + move.slot;
+  const Range row = model.transitions(pair);
+  budgets_.clear();
+  price_ = kInfinity;
+  if (problem.terms.steps()) {
+    const Index at = now.first_vertex[state] + vertex_at(now.curve(state), move.budget);
+    const bool linked = !now.links.empty() && now.slots[at] == move.slot;
+    for (const Index t : row) {
+      const Index level = linked ? now.links[now.first_link[at] + t - row.first] : 0;
+      budgets_.push_back(next.curve(model.successor[t])[level].budget);
+    }
+    return budgets_;
+  }
+  claims_.clear();
+  for (const Index t : row) {
+    claims_.push_back({.curve = next.curve(model.successor[t]),
+                       .weight = model.probability[t] * problem.terms.spend_discount()});
+  }
+  price_ = splitter_.split(claims_, move.budget - model.cost[pair], 2 * kBudgetDust * move.budget);
+  for (const Claim& claim : claims_) budgets_.push_back(claim.grant);
+  if (!(move.budget > model.cost[pair])) price_ = kInfinity;
+  return budgets_;
+}
+
+double Forwarder::for_surprise(Curve curve) const {
+  Index at = 0;
+  while (at + 1 < std::ssize(curve) && slope(curve[at], curve[at + 1]) > price_) ++at;
+  return curve[at].budget;
+}
+
+std::vector<Point> action_curve(const Solution& solution, Index stage, Index pair, double thinning,
+                                double memory, Team& team) {
+  const StagePtr next = solution.stage(stage + 1, team);
+  if (!solution.model().all_successors(pair, [&](Index s) { return !next->curve(s).empty(); })) {
+    return {};
+  }
+  if (solution.terms().steps()) {
+    return step_action(solution.problem(), pair, *next, thinning, memory, team);
+  }
+  SegmentMerge merge;
+  std::vector<Vertex> curve;
+  merge_action(solution.problem(), pair, *next, 0, merge, curve);
+  upper_hull(curve);
+  keep_through(curve, solution.terms().max_budget);
+  prune(curve, 0);
+  cut_at(curve, solution.terms().max_budget);
+  return {curve.begin(), curve.end()};
+}
+
+}  // namespace bmdp

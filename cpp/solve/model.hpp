@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "runtime/array.hpp"
+
+namespace bmdp {
+
+/// A pair's place among those of its state.
+using Slot = std::uint16_t;
+inline constexpr Slot kNoSlot = 0xffff;
+
+/// The allowed (state, action) pairs, by state and then action, each with its transitions.
+/// Probability missing from a pair ends the process, and so does a state with no pair.
+struct ModelArrays {
+  Array<Index> first_pair;  ///< For each state, and one more.
+  Array<std::int32_t> action;
+  Array<double> reward, cost;
+  Array<Index> first_transition;  ///< For each pair, and one more.
+  Array<std::int32_t> successor;
+  Array<double> probability;
+  Array<double> terminal;  ///< For each state.
+};
+
+/// One customer's MDP.
+class Model : public ModelArrays {
+ public:
+  /// Throws InputError unless every offset, index and number is in range.
+  explicit Model(ModelArrays arrays);
+
+  Index states() const { return std::ssize(terminal); }
+  Range pairs(Index state) const { return {first_pair[state], first_pair[state + 1]}; }
+  Range transitions(Index pair) const {
+    return {first_transition[pair], first_transition[pair + 1]};
+  }
+
+  /// Whether another pair of the state has the same transitions, and costs no more and pays no
+  /// less.
+  bool dominated(Index pair) const { return dominated_[pair]; }
+
+  /// Whether every state that acts has an action of no cost.
+  bool always_free() const { return always_free_; }
+
+  /// The mean of `of_state(successor)` after a pair; the end of the process counts as 0.
+  template <class F>
+  double expect(Index pair, F of_state) const {
+    double sum = 0;
+    for (const Index t : transitions(pair)) sum += probability[t] * of_state(successor[t]);
+    return sum;
+  }
+
+  template <class F>
+  bool all_successors(Index pair, F holds) const {
+    for (const Index t : transitions(pair)) {
+      if (!holds(successor[t])) return false;
+    }
+    return true;
+  }
+
+  /// The chance that the process ends after a pair.
+  double ending_chance(Index pair) const;
+
+  /// How many states make a piece of work that is worth handing to a thread, at a rough cost in
+  /// nanoseconds for each transition.
+  Index chunk(double nanoseconds) const;
+
+ private:
+  void check() const;
+  void mark_dominated();
+
+  std::vector<bool> dominated_;
+  bool always_free_ = true;
+};
+
+}  // namespace bmdp

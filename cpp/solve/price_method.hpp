@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "runtime/team.hpp"
+#include "solve/price_ladder.hpp"
+
+// The price method. Put a price on spend and solve the ordinary MDP for reward less price times
+// cost. Chords below and tangents above bound the error, and nothing accumulates over stages.
+// Each price costs one pass over the transitions for each stage.
+
+namespace bmdp {
+
+/// Takes blocks of prices from the last stage to stage 0 somewhere else, such as on a cluster.
+using RemoteSweep = std::function<std::vector<Block>(const Problem&, std::span<const Prices>)>;
+
+/// A set of prices that grows where the gaps are widest.
+class PriceSearch {
+ public:
+  /// Sweeps the first prices, which include both ends: 0, and least spend.
+  PriceSearch(const Problem& problem, RemoteSweep remote, double memory, Team& team);
+
+  double largest_gain() const { return ladder().largest_gain(); }
+
+  /// Adds prices until no gap is higher than `tolerance`, or than rounding.
+  void refine(double tolerance);
+
+  Stage curves() const { return ladder().curves(team_); }
+  std::vector<Prices> prices() const;
+
+ private:
+  PriceLadder ladder() const { return {sweep_, blocks_}; }
+  void add(std::vector<double> prices, double still_to_come);
+
+  PriceSweep sweep_;
+  RemoteSweep remote_;
+  double memory_;
+  Team& team_;
+  std::vector<Block> blocks_;
+  double progress_ = 0;
+};
+
+}  // namespace bmdp

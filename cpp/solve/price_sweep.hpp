@@ -1,0 +1,63 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "runtime/cpu.hpp"
+#include "runtime/team.hpp"
+#include "solve/price_kernel.hpp"
+#include "solve/problem.hpp"
+
+namespace bmdp {
+
+/// Prices of spend, as at stage 0.
+using Prices = std::array<double, kLanes>;
+
+/// The best policies at a few prices, from one stage on. For every state, each price gives a point
+/// exactly on the true curve, and a tangent above it.
+struct Block {
+  Prices prices;
+  Index stage;
+  Array<Lanes> net, spend;  ///< See `PriceStep`.
+  Array<Slot> slots;        ///< By state, then lane.
+};
+
+/// Backs up blocks of prices. Blocks share nothing, so they can go to any thread or machine.
+class PriceSweep {
+ public:
+  PriceSweep(Problem problem, double memory, Team& team, CpuPath path = chosen_cpu_path());
+
+  const Problem& problem() const { return problem_; }
+
+  /// Blocks at the last stage.
+  std::vector<Block> start(std::span<const Prices> prices) const;
+
+  /// Takes blocks of one stage back to an earlier one. The team's progress moves over `progress`.
+  void advance(std::vector<Block>& blocks, Index stage, Team& team,
+               std::array<double, 2> progress = {0, 1}) const;
+
+  /// A stage-0 price in the money of a later stage. One that overflows means "spend least".
+  double price_at(double price, Index stage) const;
+
+  /// The least budget of each state; infinite where none will do.
+  std::span<const double> least(Index stage) const;
+
+  double block_bytes() const;
+
+ private:
+  Block advance(const Block& from, Index stage, Team& team,
+                const std::function<void()>& tick) const;
+  void extra_costs(Index stage, std::vector<double>& costs) const;
+  double least_after(Index pair, std::span<const double> later) const;
+
+  Problem problem_;
+  PriceKernel* kernel_;
+  Index most_pairs_ = 0;
+  /// Least budgets from the last stage backwards, until they stop changing, and the extra costs
+  /// from then on. With a free action in every state that is at once.
+  std::vector<std::vector<double>> least_;
+  std::vector<double> settled_costs_;
+};
+
+}  // namespace bmdp

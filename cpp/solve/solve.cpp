@@ -1,0 +1,93 @@
+#include "solve/solve.hpp"
+
+#include <algorithm>
+
+#include "runtime/errors.hpp"
+#include "solve/endless.hpp"
+#include "solve/merge_method.hpp"
+#include "solve/step_method.hpp"
+
+namespace bmdp {
+namespace {
+
+constexpr double kDefaultTolerance = 1e-3;  // Of the largest gain.
+constexpr double kTruncationShare = 0.1;    // Of the tolerance.
+
+/// Merge takes milliseconds on this few transitions over all stages, and leaves every stage ready.
+constexpr double kLittleWork = 20'000;
+/// Below this fraction of the largest gain, the prices needed outnumber what merge keeps.
+constexpr double kTightTolerance = 1e-7;
+
+bool price_can_serve(const Terms& terms, const Effort& effort) {
+  return !terms.steps() && terms.max_budget == kInfinity && effort.pruning.empty();
+}
+
+double largest_gain(const Stage& stage) {
+  double gain = 0;
+  for (const Index state : Range{0, std::ssize(stage.first_vertex) - 1}) {
+    const Curve curve = stage.curve(state);
+    if (!curve.empty()) gain = std::max(gain, curve.back().value - curve.front().value);
+  }
+  return gain;
+}
+
+/// Solves a problem whose truncation already takes its share of the tolerance.
+std::shared_ptr<Solution> solve_problem(const Problem& problem, const Effort& effort, Team& team) {
+  const auto solution = [&](std::vector<StagePtr> held, std::vector<Prices> prices = {}) {
+    return std::make_shared<Solution>(problem, std::move(held), std::move(prices), effort.memory);
+  };
+  if (problem.stages() == 0) return solution({});
+
+  const double work = static_cast<double>(problem.model->successor.size()) * problem.stages();
+  const bool must_price = effort.method == Method::price || effort.remote;
+  const bool may_price = effort.method == Method::automatic && work > kLittleWork &&
+                         effort.tolerance != 0 && price_can_serve(problem.terms, effort);
+  const bool needs_gain = problem.terms.horizon &&
+                          (problem.terms.steps() || (!effort.tolerance && effort.pruning.empty()));
+  std::optional<PriceSearch> search;
+  if (must_price || may_price || needs_gain)
+    search.emplace(problem, effort.remote, effort.memory, team);
+  const double gain = search ? search->largest_gain() : problem.truncation.back();
+  const double asked = effort.tolerance.value_or(kDefaultTolerance * gain);
+  const double tolerance = std::max(asked - problem.truncation[0], 0.0) * (1 - 1e-12);
+
+  if (must_price || (may_price && (asked >= kTightTolerance * gain))) {
+    search->refine(tolerance);
+    return solution({std::make_shared<Stage>(search->curves())}, search->prices());
+  }
+  search.reset();
+  return solution(problem.terms.steps()
+                      ? solve_by_steps(problem, tolerance, gain, effort.memory, team)
+                      : solve_by_merge(problem, tolerance, effort.pruning, effort.memory, team));
+}
+
+}  // namespace
+
+std::shared_ptr<Solution> solve(std::shared_ptr<const Model> model, const Terms& terms,
+                                const Effort& asked, Team& team) {
+  terms.check();
+  require(asked.tolerance.value_or(0) >= 0, "tolerance cannot be negative");
+  require(price_can_serve(terms, asked) || (asked.method != Method::price && !asked.remote),
+          "the price method serves only randomized policies, without max_budget or pruning");
+  require(asked.pruning.empty() || !terms.steps(), "pruning rules need a randomized policy");
+
+  std::optional<EndlessHorizon> endless;
+  Effort effort = asked;
+  if (!terms.horizon) {
+    endless.emplace(model, terms, team);
+    if (!effort.tolerance) effort.tolerance = kDefaultTolerance * endless->largest_gain();
+  }
+  for (int attempt = 0;; ++attempt) {
+    const Problem problem = endless ? endless->truncate(kTruncationShare * *effort.tolerance)
+                                    : finite_problem(model, terms);
+    auto solution = solve_problem(problem, effort, team);
+    if (asked.tolerance || !asked.pruning.empty() || attempt == 3) return solution;
+    // The default rests on the gain with no limit, which a maximum or a strict budget can shrink.
+    const StagePtr first = solution->stage(0, team);
+    const double fitting = kDefaultTolerance * largest_gain(*first);
+    if (first->error_bound <= fitting) return solution;
+    effort.tolerance = fitting > 0 ? fitting * 0.99 : first->error_bound * kDefaultTolerance;
+  }
+}
+
+}  // namespace bmdp

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "runtime/team.hpp"
+#include "solve/price_method.hpp"
+#include "solve/solution.hpp"
+
+namespace bmdp {
+
+enum class Method { automatic, merge, price };
+
+/// How to solve: these decide how near the optimum the curves come, and how soon.
+struct Effort {
+  /// The most that a stage-0 curve may lie below the optimum. None is 0.1% of the largest gain.
+  std::optional<double> tolerance;
+  /// The paper's rules in place of the tolerance, by stage; the last goes for all later stages.
+  std::vector<PruningRules> pruning;
+  Method method = Method::automatic;
+  double memory = kInfinity;  ///< Bytes.
+  RemoteSweep remote;
+};
+
+std::shared_ptr<Solution> solve(std::shared_ptr<const Model> model, const Terms& terms,
+                                const Effort& effort, Team& team);
+
+}  // namespace bmdp

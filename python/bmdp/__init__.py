@@ -1,0 +1,53 @@
+"""Budgeted MDPs: what each unit of spend returns, who should get it, and what to do next.
+
+The names below are the public interface. The modules that hold them are private.
+"""
+
+from bmdp.allocating.allocation import Allocation
+from bmdp.allocating.campaign import Campaign
+from bmdp.allocating.cohort import Cohort
+from bmdp.allocating.frontiers import frontier
+from bmdp.allocating.packing import knapsack
+from bmdp.allocating.planning import allocate, allocate_uniform, evaluate
+from bmdp.allocating.simulation import simulate
+from bmdp.errors import BmdpError, BmdpWarning, InfeasibleError, InputError, LimitError
+from bmdp.files.saved import load
+from bmdp.journeys.chain import Chain
+from bmdp.journeys.fitting import fit
+from bmdp.journeys.journey_model import JourneyModel
+from bmdp.journeys.journeys import Journeys
+from bmdp.journeys.reading import read_journeys
+from bmdp.model.model import Model
+from bmdp.solving.curve import Curve
+from bmdp.solving.solution import Choice, Solution
+from bmdp.solving.solver import solve
+from bmdp.solving.terms import Pruning
+
+__all__ = [
+    "Allocation",
+    "BmdpError",
+    "BmdpWarning",
+    "Campaign",
+    "Chain",
+    "Choice",
+    "Cohort",
+    "Curve",
+    "InfeasibleError",
+    "InputError",
+    "JourneyModel",
+    "Journeys",
+    "LimitError",
+    "Model",
+    "Pruning",
+    "Solution",
+    "allocate",
+    "allocate_uniform",
+    "evaluate",
+    "fit",
+    "frontier",
+    "knapsack",
+    "load",
+    "read_journeys",
+    "simulate",
+    "solve",
+]

@@ -1,0 +1,52 @@
+"""First budgets for the customers who join a live campaign."""
+
+import numpy as np
+
+from bmdp.allocating import grants
+from bmdp.allocating.cohort import Population, whole_counts
+from bmdp.checks import Floats, Integers
+
+
+def grant_arrivals(
+    population: Population,
+    *,
+    cohorts: Integers,
+    states: Integers,
+    awaited: Floats,
+    pool: float,
+    granted: Floats,
+    step: int,
+    uniform: bool,
+    random: np.random.Generator,
+) -> Floats:
+    """Each arrival's budget, when `pool` is split between them and the customers still awaited.
+
+    If customers come as planned, that is the plan's own allocation; if more come, the budgets still
+    add up to no more than the pool. `granted` is what each cohort has had of its floor and cap.
+    """
+    present, places, entries = [], [], []
+    for place, cohort in enumerate(population.cohorts):
+        own = random.permutation(np.flatnonzero(cohorts == place))
+        places.append(own[np.argsort(states[own], kind="stable")])
+        occupied, counts = np.unique(states[own], return_counts=True)
+        entries.append(len(occupied))
+        later = awaited[place] * cohort._counts
+        sizes = np.append(counts, whole_counts(later) if population.steps else later)
+        present.append(
+            cohort._with(
+                np.append(occupied, cohort._states),
+                sizes,
+                arrives=step if len(own) else max(step, cohort.arrives),
+                floor=min(max(cohort._floor - granted[place], 0.0), pool) * sizes.any(),
+                cap=max(cohort._cap - granted[place], 0.0),
+            )
+        )
+    sharing = Population(present)
+    if uniform:
+        rows = grants.given(sharing, list(grants.uniform_shares(sharing, pool)[0]))
+    else:
+        rows = grants.best(sharing, pool, whole=population.steps)[0]
+    rows = rows[rows["entry"] < np.array(entries)[rows["cohort"]]]
+    budgets = np.empty(len(states))
+    budgets[np.concatenate(places)] = rows["budget"].repeat(rows["count"].astype(np.int64))
+    return budgets

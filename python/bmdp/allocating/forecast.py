@@ -1,0 +1,53 @@
+"""When and where a plan's money is expected to go, and how much its total can vary."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bmdp import running
+from bmdp.allocating.cohort import Population
+from bmdp.allocating.grants import Grants
+from bmdp.checks import Columns, Floats
+from bmdp.labels import as_column
+
+
+class Forecast(NamedTuple):
+    """What is expected of one plan."""
+
+    variance: float
+    schedule: Columns
+    spend_by_state: list[Floats]  # For each cohort: where money is spent, over all stages.
+
+
+def forecast(population: Population, plans: Sequence[Grants]) -> list[Forecast]:
+    """Follow plans for one population through its policies. Together is cheaper than in turn."""
+    variances = np.zeros(len(plans))
+    schedules: list[list[Columns]] = [[] for _ in plans]
+    by_state: list[list[Floats]] = [[] for _ in plans]
+    for place, cohort in enumerate(population.cohorts):
+        owned = [plan[plan["cohort"] == place] for plan in plans]
+        holdings = [(cohort._states[own["entry"]], own["budget"], own["count"]) for own in owned]
+        actions = (*cohort.solution.model.actions, None)  # Terminal values have the action -1.
+        results = cohort.solution._native.forecast(holdings, running.quietly())
+        for plan, (variance, rows, spend) in enumerate(results):
+            variances[plan] += variance * cohort._spend_weight**2
+            by_state[plan].append(spend * cohort._spend_weight)
+            schedules[plan].append(
+                {
+                    "cohort": population.names.column[np.full(len(rows["stage"]), place)],
+                    "stage": rows["stage"] + cohort.arrives,
+                    "action": as_column([actions[action] for action in rows["action"]]),
+                    "customers": rows["customers"],
+                    "spend": rows["spend"] * cohort._spend_weight,
+                    "value": rows["value"] * cohort._value_weight,
+                }
+            )
+    return [
+        Forecast(float(variance), _stacked(parts), spends)
+        for variance, parts, spends in zip(variances, schedules, by_state, strict=True)
+    ]
+
+
+def _stacked(parts: list[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -1,0 +1,117 @@
+"""The multiple-choice knapsack on plain arrays, for those who have options and no MDP."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bmdp import _core, checks, limits, running
+from bmdp.allocating.cohort import whole_counts
+from bmdp.checks import Columns, Floats
+from bmdp.errors import InputError
+from bmdp.model.arrays import shaped
+from bmdp.results import Immutable, amount, summary
+
+
+class Packing(Immutable):
+    """The options that a budget buys.
+
+    Attributes:
+        value, spend: Totals.
+        price: The value of one more unit of budget, when customers can be divided.
+        error_bound: 0, unless a limit stopped the search for whole choices: then the most that
+            it may have missed.
+    """
+
+    value: float
+    spend: float
+    price: float
+    error_bound: float
+    _budget: float
+    _pieces: list[NDArray[np.void]]
+
+    def __init__(
+        self, budget: float, pieces: list[Any], spend: float, value: float, price: float, gap: float
+    ) -> None:
+        spend = budget if math.isclose(spend, budget, rel_tol=1e-11) else spend
+        self._set(
+            value=value, spend=spend, price=price, error_bound=gap, _budget=budget, _pieces=pieces
+        )
+
+    def table(self) -> Columns:
+        """A row for each option taken: `count` customers of `class` take `option`, with these
+        totals of `spend` and `value`. Customers who take nothing have no row."""
+        rows = np.concatenate(self._pieces)
+        rows = rows[np.lexsort((rows["option"], rows["row"]))]
+        return {
+            "class": rows["row"].copy(),
+            "option": rows["option"].astype(np.int64),
+            "count": rows["count"].copy(),
+            "spend": rows["count"] * rows["cost"],
+            "value": rows["count"] * rows["value"],
+        }
+
+    def __repr__(self) -> str:
+        return summary(
+            f"Knapsack with a budget of {amount(self._budget)} (spend is undiscounted)",
+            [
+                ("value", amount(self.value)),
+                ("spend", amount(self.spend)),
+                ("price", f"{amount(self.price)} for one more unit"),
+                ("error bound", amount(self.error_bound)),
+            ],
+        )
+
+
+def knapsack(
+    costs: ArrayLike,
+    values: ArrayLike,
+    budget: float,
+    *,
+    counts: ArrayLike | None = None,
+    whole: bool = False,
+) -> Packing:
+    """Give each customer one of their class's options, or none at no cost, for the most value.
+
+    Args:
+        costs, values: (n, k): k options for each of n classes. Pad short classes with zeros.
+        counts: (n,) customers in each class; one each by default.
+        whole: Whether customers cannot be divided between options. Fractional counts are then
+            rounded by largest remainder.
+    """
+    cost = checks.floats("costs", costs)
+    if cost.ndim != 2:
+        raise InputError(
+            f"costs has shape {cost.shape}; expected (n, k): k options for each of n classes."
+        )
+    value = shaped("values", values, {"n": cost.shape[0], "k": cost.shape[1]})
+    budget = checks.number("budget", budget, least=0, infinite=True)
+    whole = checks.flag("whole", whole)
+    per_option = 120 if whole else 8
+    limits.need_memory(
+        64 * (len(cost) + cost.shape[1]) + per_option * cost.size,
+        "The knapsack",
+        "Join equal classes with counts.",
+    )
+    sizes = None if counts is None else shaped("counts", counts, {"n": len(cost)})
+    if sizes is not None:
+        _refuse_bad("counts", sizes, signed=False)
+        sizes = whole_counts(sizes) if whole else sizes
+    try:
+        memory = running.memory() if whole else 0.0
+        result = _core.knapsack(
+            cost, value, sizes, min(budget, 1e250), whole, memory, running.quietly()
+        )
+    except InputError:
+        # The core checks as it reads, which spares a pass. Only now is the place looked for.
+        _refuse_bad("costs", cost, signed=False)
+        _refuse_bad("values", value, signed=True)
+        raise
+    return Packing(budget, *result)
+
+
+def _refuse_bad(name: str, array: Floats, *, signed: bool) -> None:
+    if bad := checks.out_of_range(array, signed=signed):
+        place = ", ".join(map(str, np.unravel_index(bad[0], array.shape)))
+        raise InputError(f"{name}[{place}] {bad[1]}")

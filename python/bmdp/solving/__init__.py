@@ -1,0 +1,1 @@
+"""From a model to its curves and its policy."""

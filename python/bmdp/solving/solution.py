@@ -1,0 +1,194 @@
+"""A solved model: its curves, and the policy that earns them."""
+
+import math
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bmdp import _core, checks, limits, running
+from bmdp.checks import Floats, Integers
+from bmdp.errors import InputError
+from bmdp.files.saved import Saveable
+from bmdp.labels import are_several
+from bmdp.model.model import Model
+from bmdp.results import Immutable, amount, summary
+from bmdp.solving import stages
+from bmdp.solving.curve import Curve, infeasible, short_of
+from bmdp.solving.terms import Terms
+
+
+class Choice(NamedTuple):
+    """With `probability`, take `action`; then go on with `next_budgets[the next state]`."""
+
+    probability: float
+    action: Any
+    next_budgets: dict[Any, float]
+
+
+class Scores(NamedTuple):
+    """What budgets bring in their states, for one customer each."""
+
+    least: Floats
+    spend: Floats
+    value: Floats
+    rate: Floats  # The return on one more unit.
+
+
+class Solution(Immutable, Saveable, kind="solution"):
+    """Every state's value against budget at every stage, from `solve`.
+
+    Each curve is the value of a real policy, which `decide` gives, and lies at most
+    `error_bound_at(stage)` below the optimum. `stage` counts steps taken: 0 is now.
+
+    Attributes:
+        model: The model that was solved.
+        error_bound: A proven bound on optimum minus curve, over all states and budgets at stage 0.
+    """
+
+    model: Model
+    error_bound: float
+    _terms: Terms
+    _native: _core.Solution
+
+    def __init__(self, model: Model, terms: Terms, native: _core.Solution) -> None:
+        bound = native.error_bound(0, running.quietly())
+        self._set(model=model, error_bound=bound, _terms=terms, _native=native)
+
+    @property
+    def horizon(self) -> int | None:
+        """The number of steps; None is infinite."""
+        return self._terms.horizon
+
+    def value(self, state: Any, budget: ArrayLike, stage: int = 0) -> Any:
+        """The value of a state with a budget. Lists or arrays of either broadcast together."""
+        labels = self.model._states
+        if are_several(state):
+            nested = isinstance(state, np.ndarray)
+            index = labels.indices(state.ravel() if nested else state).reshape(
+                state.shape if nested else -1
+            )
+        else:
+            index = np.array(labels.index(state.item() if isinstance(state, np.ndarray) else state))
+        budgets = checks.budgets("budget", budget)
+        try:
+            shape = np.broadcast_shapes(index.shape, budgets.shape)
+        except ValueError:
+            raise InputError(
+                f"state has shape {index.shape} and budget {budgets.shape}; they must broadcast."
+            ) from None
+        limits.need_memory(48 * math.prod(shape), "The table of values", "Ask for fewer at once.")
+        index, budgets = (
+            np.broadcast_to(index, shape).ravel(),
+            np.broadcast_to(budgets, shape).ravel(),
+        )
+        values = self._score(index, budgets, self._stage(stage)).value
+        return values.reshape(shape).copy() if shape else float(values[0])
+
+    def curve(self, state: Any, stage: int = 0) -> Curve:
+        """A state's value against budget."""
+        index, stage = self.model._states.index(state), self._stage(stage)
+        points = self._native.curve(stage, index, running.quietly())
+        return self._curve(points, self._name(index), stage, self.error_bound_at(stage))
+
+    def q_curve(self, state: Any, action: Any, stage: int = 0) -> Curve:
+        """A state's value against budget when `action` is taken first."""
+        model, stage = self.model, self._stage(stage, acting=True)
+        index, number = model._states.index(state), model._actions.index(action)
+        first, last = model._pairs.first_pair[index : index + 2]
+        slot = checks.first(model._pairs.action[first:last] == number)
+        if slot is None:
+            raise InputError(
+                f"Action {model._actions[number]!r} is not allowed in {self._name(index)}."
+            )
+        # Levels are thinned again as they are combined, by no more than the next stage's were.
+        later = self.error_bound_at(stage + 1)
+        thinning = max(later, self.error_bound_at(stage)) / 16 if self._terms.steps else 0.0
+        points = self._native.action_curve(
+            stage, first + slot, thinning, running.memory(), running.quietly()
+        )
+        subject = f"{self._name(index)}, action {model._actions[number]!r}"
+        return self._curve(points, subject, stage, self._terms.discount * later + thinning)
+
+    def decide(self, state: Any, budget: float, stage: int = 0) -> list[Choice]:
+        """What to do: draw one of these choices. A state that ends the process has none."""
+        model, stage = self.model, self._stage(stage, acting=True)
+        index, budget = self._holding(state, budget, stage)
+        choices = []
+        for chance, pair, budgets in self._native.decide(stage, index, budget, running.quietly()):
+            row = slice(*model._pairs.first_transition[pair : pair + 2])
+            successors = [model._states[later] for later in model._pairs.successor[row]]
+            action = model._actions[model._pairs.action[pair]]
+            choices.append(Choice(chance, action, dict(zip(successors, budgets, strict=True))))
+        return choices
+
+    def spend_std(self, state: Any, budget: float) -> float:
+        """The exact standard deviation of one customer's total spend, when `decide` is followed."""
+        index, budget = self._holding(state, budget, 0)
+        ((variance, _, _),) = self._native.forecast([([index], [budget], [1.0])], running.quietly())
+        return math.sqrt(variance)
+
+    def error_bound_at(self, stage: int) -> float:
+        """The bound on optimum minus curve at a stage. Later stages are often looser."""
+        return self._native.error_bound(self._stage(stage), running.quietly())
+
+    def __repr__(self) -> str:
+        prices = sum(map(len, self._native.prices))
+        method = (
+            "budget levels"
+            if self._terms.steps
+            else f"price, at {prices} prices"
+            if prices
+            else "merge"
+        )
+        return summary(
+            f"Solution ({self._terms.convention})",
+            [
+                ("model", repr(self.model)),
+                ("terms", self._terms.describe()),
+                ("method", method),
+                ("error bound", amount(self.error_bound)),
+            ],
+        )
+
+    def _stage(self, stage: int, *, acting: bool = False) -> int:
+        stage = checks.integer("stage", stage)
+        if self.horizon is not None and stage + acting > self.horizon:
+            span = "no step is left to act in" if acting else "the last stage is the horizon"
+            raise InputError(f"stage is {stage}, and the horizon is {self.horizon}: {span}.")
+        return min(stage, 2**62)
+
+    def _name(self, index: int) -> str:
+        return f"state {self.model._states[index]!r}"
+
+    def _holding(self, state: Any, budget: float, stage: int) -> tuple[int, float]:
+        index = self.model._states.index(state)
+        budget = checks.number("budget", budget, least=0, infinite=True)
+        self._score(np.array([index]), np.array([budget]), stage)
+        return index, budget
+
+    def _score(self, states: Integers, budgets: Floats, stage: int = 0) -> Scores:
+        """Score budgets, and refuse any that is too small."""
+        scores = Scores(*self._native.score(stage, states, budgets, running.quietly()))
+        if (
+            bad := checks.first(short_of(budgets, scores.least) | np.isinf(scores.least))
+        ) is not None:
+            raise infeasible(self._name(states[bad]), budgets[bad], scores.least[bad])
+        return scores
+
+    def _curve(self, points: Floats, subject: str, stage: int, bound: float) -> Curve:
+        subject += f" at stage {stage}" * (stage > 0)
+        return Curve(points, subject, self._terms.convention, bound, steps=self._terms.steps)
+
+    def _state(self) -> dict[str, Any]:
+        return {
+            "problem": stages.pack_problem(self.model, self._terms, self._native.problem),
+            "held": stages.pack_stages(self._native.held),
+            "prices": np.array(self._native.prices, dtype=float),
+        }
+
+    @classmethod
+    def _restore(cls, state: dict[str, Any]) -> Self:
+        model, terms, problem = stages.unpack_problem(state["problem"])
+        held = stages.unpack_stages(state["held"])
+        return cls(model, terms, _core.Solution(problem, held, state["prices"], running.memory()))

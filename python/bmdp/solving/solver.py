@@ -1,0 +1,128 @@
+"""`solve`: check the request, and hand it to the core."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from bmdp import _core, checks, remote, running
+from bmdp.errors import InputError
+from bmdp.model.model import Model
+from bmdp.solving import stages
+from bmdp.solving.curve import infeasible
+from bmdp.solving.solution import Solution
+from bmdp.solving.terms import Pruning, Terms, rules_by_stage
+
+METHODS = ("auto", "merge", "price")
+
+
+def solve(
+    model: Model,
+    *,
+    horizon: int | None,
+    discount: float = 1.0,
+    discount_spend: bool = False,
+    tolerance: float | None = None,
+    max_budget: float | None = None,
+    policy: str = "randomized",
+    pruning: Pruning | Sequence[Pruning | None] | None = None,
+    method: str = "auto",
+    threads: int | None = None,
+    executor: Any = None,
+    progress: running.Progress = None,
+) -> Solution:
+    """Find every state's value against budget, and the policy that earns it.
+
+    Args:
+        horizon: The number of steps. None is infinite, and needs a discount below 1.
+        discount: What value one step later counts for, in (0, 1].
+        discount_spend: Whether spend is discounted too.
+        tolerance: The most that any stage-0 curve may lie below the optimum, in units of value.
+            0 is exact up to rounding. None is 0.1% of the most that spending gains in any state.
+        max_budget: Cut every curve here at every stage, so that no larger budget is passed on.
+        policy: "randomized"; "deterministic", which flips no coins and meets a budget in
+            expectation; or "strict", which never exceeds it on any path.
+        pruning: The paper's rules in place of `tolerance`: one, or one for each stage from 0 on.
+        method: "merge", "price", or "auto" for the faster one that can serve.
+        threads: All usable cores by default. The result does not depend on it.
+        executor: A `concurrent.futures` executor or Dask client for the price method's blocks.
+        progress: True for a bar, False for none, or a function of the fraction done.
+            None shows a bar on a terminal when the run is long.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a Model, not {checks.show(model)}.")
+    terms = Terms.checked(horizon, discount, discount_spend, max_budget, policy)
+    if tolerance is not None:
+        tolerance = checks.number("tolerance", tolerance, least=0)
+    method = checks.one_of("method", method, METHODS)
+    rules = rules_by_stage(pruning, terms.horizon)
+    _check_together(terms, tolerance, pruning is not None, method, executor is not None)
+
+    with running.watched("Solving", threads, progress) as (run, _):
+        sweep = None if executor is None else _remote_sweep(executor, model, terms, threads)
+        native = _core.solve(
+            model._native, terms.native, tolerance, rules, method, running.memory(), sweep, run
+        )
+    if any(len(first.arrays()["points"]) == 0 for first in native.held[:1]):
+        raise infeasible("any state", np.inf, np.inf)
+    return Solution(model, terms, native)
+
+
+def _check_together(
+    terms: Terms, tolerance: float | None, pruned: bool, method: str, remotely: bool
+) -> None:
+    if pruned and tolerance is not None:
+        raise InputError("pruning takes the place of tolerance; give only one of them.")
+    if pruned and terms.steps:
+        raise InputError(
+            f"pruning needs a randomized policy; with a {terms.policy} one, give a tolerance."
+        )
+    if tolerance == 0 and terms.horizon is None and not terms.discount_spend:
+        raise InputError(
+            "tolerance cannot be 0 with no horizon and undiscounted spend, since a curve may have "
+            "endless vertices. Give a tolerance above 0, or a horizon."
+        )
+    merge_only = {
+        "max_budget": terms.max_budget < np.inf,
+        "pruning": pruned,
+        f"policy={terms.policy!r}": terms.steps,
+        "method='merge'": method == "merge",
+    }
+    clash = next((name for name, used in merge_only.items() if used), None)
+    if clash and method == "price":
+        raise InputError(f"method='price' cannot serve {clash}. Use method='merge' or 'auto'.")
+    if clash and remotely:
+        raise InputError(
+            f"executor runs the price method, which cannot serve {clash}. Drop one of them."
+        )
+
+
+class _Unpacked:
+    """A problem that is rebuilt for the core once, when a worker receives it."""
+
+    def __init__(self, packed: dict[str, Any], threads: int | None) -> None:
+        self.packed, self.threads = packed, threads
+        self.problem = stages.unpack_problem(packed)[2]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Unpacked, (self.packed, self.threads)
+
+
+def _sweep_block(shared: _Unpacked, prices: list[float]) -> tuple[Any, ...]:
+    return _core.sweep_block(
+        shared.problem, prices, running.memory(), running.quietly(shared.threads or 1)
+    )
+
+
+def _remote_sweep(
+    executor: Any, model: Model, terms: Terms, threads: int | None
+) -> Callable[[_core.Problem, list[list[float]]], Iterator[Any]]:
+    workers: dict[int, remote.Workers] = {}  # By the number of stages, which a retry may change.
+
+    def sweep(problem: _core.Problem, blocks: list[list[float]]) -> Iterator[Any]:
+        if (size := len(problem.truncation)) not in workers:
+            shared = _Unpacked(stages.pack_problem(model, terms, problem), threads)
+            workers[size] = remote.Workers(executor, shared)
+        return workers[size].map(_sweep_block, blocks)
+
+    return sweep

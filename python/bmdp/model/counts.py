@@ -12,6 +12,7 @@ from bmdp.files.tables import cells
 from bmdp.files.tables.numbers import read_amounts
 from bmdp.files.tables.options import Options
 from bmdp.files.tables.reading import read_table
+from bmdp.files.tables.unpack import within_memory
 from bmdp.files.tables.vocabulary import Role, Vocabulary
 from bmdp.labels import Labels
 
@@ -25,6 +26,7 @@ _ROLES = {
 }
 
 
+@within_memory()
 def read_counts(
     source: Any,
     states: Labels,

@@ -16,6 +16,7 @@ BLANK = -1
 """The code of an empty cell."""
 MISSING = ("", "-", "–", "—", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n")
 """How programs write a number or a time that they do not have. As labels these are just text."""
+_FEW = 1_000
 _FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "sí", "si"), 1.0),
     **dict.fromkeys(("false", "f", "no", "n", "falsch", "nein", "faux", "non"), 0.0),
@@ -38,9 +39,17 @@ def as_text(name: str, column: pl.Series) -> pl.Series:
 
 def encode(text: pl.Series) -> tuple[NDArray[np.int32], pl.Series]:
     """Each cell's index among the distinct cells, which come in order of first appearance."""
-    distinct = text.drop_nulls().unique(maintain_order=True)
-    codes = text.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32).fill_null(BLANK)
-    return codes.to_numpy(), distinct
+    if text.head(_FEW * 10).n_unique() < _FEW:
+        distinct = text.drop_nulls().unique(maintain_order=True)
+        codes = text.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32).fill_null(BLANK)
+        return codes.to_numpy(), distinct
+    # An Enum is slow to make from many labels. Each cell's first row takes one threaded pass.
+    numbered = text.to_frame("cell").with_row_index("row")
+    first_row = numbered.select(pl.col("row").first().over("cell")).to_series()
+    is_first = (first_row == numbered["row"]) & text.is_not_null()
+    ranks = np.cumsum(is_first.to_numpy(), dtype=np.int32) - 1
+    ranks[text.is_null().to_numpy()] = BLANK
+    return ranks[first_row.to_numpy()], text.filter(is_first)
 
 
 def recode(codes: Integers, new: Integers) -> NDArray[np.int32]:
@@ -57,8 +66,10 @@ def without_missing(text: pl.Series) -> pl.Series:
 
 def trim(text: pl.Series) -> pl.Series:
     """Labels without what cannot be seen: outer spaces, and how a space or accent is stored."""
-    text = text.str.strip_chars().str.replace_all("[\u00a0\u202f]", " ")
-    return text.str.normalize("NFC").replace("", None)
+    text = text.str.strip_chars()
+    if text.str.contains("[^[:ascii:]]").any():
+        text = text.str.replace_all("[\u00a0\u202f]", " ").str.normalize("NFC")
+    return text.replace("", None)
 
 
 def encode_labels(text: pl.Series) -> tuple[NDArray[np.int32], pl.Series]:

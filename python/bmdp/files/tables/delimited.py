@@ -69,7 +69,7 @@ def warn_of_data_above(name: str, above: list[list[str]], header: list[str]) -> 
 def read_delimited(name: str, text: bytes, header: Header) -> Grid:
     """The cells below the header, all as text."""
     width = len(header.names)
-    check_memory(name, 1.5 * len(text) + (20 * width + 40) * text.count(b"\n"))
+    check_memory(name, 1.5 * len(text) + (24 * width + 40) * text.count(b"\n"))
     cells = _parse_quickly(text, header)
     if cells is None:
         cells = _parse_leniently(name, text, header)
@@ -79,8 +79,8 @@ def read_delimited(name: str, text: bytes, header: Header) -> Grid:
 
 def read_lines(name: str, text: bytes, title: str) -> Grid:
     """A file with no header, as one column of whole lines."""
-    check_memory(name, 2 * len(text) + 60 * text.count(b"\n"))
-    lines = pl.Series([text.decode()]).str.split("\n").explode().str.strip_chars()
+    check_memory(name, 4 * len(text) + 100 * text.count(b"\n"))
+    lines = pl.Series(text.decode().split("\n")).str.strip_chars()
     return Grid([title], lines.to_frame(), np.arange(1, len(lines) + 1))
 
 

@@ -62,23 +62,21 @@ def read_json(name: str, text: bytes) -> Grid:
     if text[:4096].lstrip().startswith(b"["):
         check_memory(name, 12 * len(text))
         return read_frame(_records(name, 1, text), first_row=1)
-    lines = pl.Series([text.decode()]).str.split("\n").explode()
-    rows = lines.str.contains(r"\S").arg_true().to_numpy() + 1
+    rows = [row for row, line in enumerate(io.BytesIO(text), 1) if not line.isspace()]
     try:
         grid = read_frame(pl.read_ndjson(io.BytesIO(text), infer_schema_length=None))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         # Python's parser takes NaN and columns of mixed types, and says where a line is wrong.
         check_memory(name, 12 * len(text))
-        numbered = zip(rows.tolist(), lines.gather(rows - 1), strict=True)
-        grid = read_frame([item for row, line in numbered for item in _records(name, row, line)])
-    if len(grid.rows) == len(rows):
-        grid.rows = rows
+        lines = zip(rows, (line for line in io.BytesIO(text) if not line.isspace()), strict=True)
+        grid = read_frame([item for row, line in lines for item in _records(name, row, line)])
+    grid.rows = np.array(rows) if len(rows) == len(grid.rows) else grid.rows + 1
     return grid
 
 
-def _records(name: str, line: int, text: bytes | str) -> list[dict[str, Any]]:
+def _records(name: str, line: int, text: bytes) -> list[dict[str, Any]]:
     try:
-        content = json.loads(text)
+        content = json.loads(text.rstrip())
     except (ValueError, RecursionError) as error:
         line += getattr(error, "lineno", 1) - 1
         cause = getattr(error, "msg", "it is too large or too deep")

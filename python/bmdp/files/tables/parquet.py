@@ -11,7 +11,7 @@ from bmdp.files.tables.unpack import check_size
 MAGIC = b"PAR1"
 # Field numbers in the footer's Thrift structures, from parquet.thrift.
 _ROW_GROUPS, _COLUMNS, _METADATA, _VALUES, _UNCOMPRESSED = 4, 1, 3, 5, 6
-_CELL_BYTES = 8
+_CELL_BYTES = 16
 
 
 def read_parquet(name: str, data: bytes) -> pl.DataFrame:

@@ -11,11 +11,12 @@ from bmdp.files.tables.options import Options
 from bmdp.files.tables.table import Grid, Table
 from bmdp.files.tables.text import as_utf8
 from bmdp.files.tables.tidy import tidy
-from bmdp.files.tables.unpack import read_bytes
+from bmdp.files.tables.unpack import check_memory, read_bytes
 from bmdp.files.tables.vocabulary import Vocabulary
 
 LINES = "(line)"
 """The name of the one column of a file that was read line by line."""
+_ROW_BYTES = 160  # The most that a reader needs for a row, beside its cells.
 
 
 def is_file(source: object) -> bool:
@@ -49,6 +50,7 @@ def read_table(
     else:
         name, grid = "the table", frames.read_frame(source)
     grid.header = [title.strip() for title in grid.header]
+    check_memory(name, _ROW_BYTES * len(grid.rows))
     table = Table(name, grid, vocabulary, options)
     tidy(table, labels)
     return table

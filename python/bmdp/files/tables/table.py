@@ -125,6 +125,10 @@ class Table:
             self.grid.rows = self.grid.rows[~mask]
         self.need_rows()
 
+    def release(self) -> None:
+        """Free the cells once all are read: as text they take more room than all that follows."""
+        self.grid.cells = self.grid.cells.clear()
+
     def need_rows(self) -> None:
         """Refuse a table with nothing in it."""
         if not len(self):

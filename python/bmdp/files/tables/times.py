@@ -12,10 +12,12 @@ from bmdp.errors import notify
 from bmdp.files.tables import cells, numbers
 from bmdp.files.tables.days import read_days
 from bmdp.files.tables.table import Table
+from bmdp.files.tables.unpack import check_memory
 
 _MICRO = 1_000_000
 _DAY = 86_400
-_SLICE = 500_000
+_YEAR_100 = (100 - 1970) * 365 * _DAY * _MICRO
+_SLICE = 100_000
 _ISO = ("%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d")
 _CLOCK = (
     r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-5][0-9])(?::(?P<second>[0-6][0-9](?:[.,][0-9]+)?))?"
@@ -96,14 +98,11 @@ def _from_numbers(table: Table, role: str, column: pl.Series) -> Times:
 
 def _from_text(table: Table, role: str, text: pl.Series) -> Times:
     given = table.options.date_format
-    whole_format = given is not None and re.search("%-?[HIT+Rs]", given) is not None
-    for form in [given] if whole_format else [] if given else _ISO:
-        if _strptime(text.drop_nulls().head(20), form).null_count() == 0:
-            micros = _strptime(text, form)
-            if micros.null_count() == text.null_count():
-                return _from_micros(micros)
+    if given is None and (micros := _from_iso(text)) is not None:
+        return _from_micros(micros)
+    check_memory(table.name, 240 * len(text))
     text = cells.without_missing(text)
-    if not whole_format:
+    if given is None or not re.search("%-?[HIT+Rs]", given):  # It may be for the day alone.
         return _from_parts(table, role, text)
     micros = _strptime(text, given)
     unread = (micros.is_null() & text.is_not_null()).to_numpy()
@@ -111,7 +110,18 @@ def _from_text(table: Table, role: str, text: pl.Series) -> Times:
     return _from_micros(micros)
 
 
-def _strptime(text: pl.Series, form: str | None) -> pl.Series:
+def _from_iso(text: pl.Series) -> pl.Series | None:
+    """The fast way, for a column that is in one of the commonest forms throughout."""
+    for form in _ISO:
+        if _strptime(text.drop_nulls().head(20), form).null_count() == 0:
+            micros = _strptime(text, form)
+            # Polars would take 03-04-25 for a day in the year 3.
+            if micros.null_count() == text.null_count() and not (micros < _YEAR_100).any():
+                return micros
+    return None
+
+
+def _strptime(text: pl.Series, form: str) -> pl.Series:
     """Microseconds since 1970, and null where the cell or the format is wrong."""
     try:
         return text.str.to_datetime(form, time_unit="us", strict=False, cache=False).dt.epoch("us")
@@ -125,6 +135,7 @@ def _from_parts(table: Table, role: str, text: pl.Series) -> Times:
     blank = text.is_null().to_numpy()
     cells.need_cells(table, role, parts["wrong"].to_numpy(), "a real time of day.")
     day_codes, days = cells.encode(parts["day"])
+    seconds = np.append(read_days(table, role, days.to_list(), day_codes), 0)[day_codes] * _DAY
     zone_codes, zones = cells.encode(parts["zone"])
     offsets = [_offset(zone) for zone in zones]
     if offsets == [None] and re.fullmatch("[A-Za-z/_]+", zones[0]):
@@ -137,7 +148,6 @@ def _from_parts(table: Table, role: str, text: pl.Series) -> Times:
             f"{table.where(bare)}, column {table.title(role)!r}: some times have a zone, "
             "so those with none were read as UTC."
         )
-    seconds = np.append(read_days(table, role, days.to_list(), day_codes), 0)[day_codes] * _DAY
     seconds -= np.array([*offsets, 0], dtype=np.int64)[zone_codes]
     return Times(seconds * _MICRO + parts["micros"].to_numpy(), blank, _MICRO, True)
 

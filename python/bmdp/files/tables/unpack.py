@@ -1,13 +1,17 @@
 """A file's bytes, decompressed, and the limits on how many there may be."""
 
 import bz2
+import contextlib
+import functools
 import gzip
 import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
+
+import polars as pl
 
 from bmdp import limits
 from bmdp.errors import InputError, LimitError
@@ -35,7 +39,24 @@ def check_size(name: str, size: float) -> None:
 
 def check_memory(name: str, size: float) -> None:
     """Refuse ahead of time, because Polars ends the process when an allocation fails."""
+    if size > CHUNK:
+        _start_threads()
     limits.need_memory(size, f"Reading {name}", _ADVICE)
+
+
+@contextlib.contextmanager
+def within_memory() -> Iterator[None]:
+    """For a whole reader: the checks are estimates, and NumPy may still run out after them."""
+    try:
+        yield
+    except MemoryError:
+        raise LimitError(f"The table does not fit in the memory that is free. {_ADVICE}") from None
+
+
+@functools.cache
+def _start_threads() -> None:
+    """Polars' threads reserve much address space when first used, which is then not free."""
+    pl.read_csv(b"a\n" * 10_000).group_by("a").len()
 
 
 def read_bytes(name: str, source: Any) -> bytes | str:

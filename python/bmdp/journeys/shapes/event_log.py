@@ -38,6 +38,7 @@ def read_event_log(table: Table, rules: Rules) -> Journeys:
 
     blanks = {"customer": customer == cells.BLANK, "channel": (kinds == TOUCH) & ~is_touch}
     usable = _usable_rows(table, blanks | ({"time": clocks[0].blank} if clocks else {}), converts)
+    table.release()
 
     keys = [customer, *(clock.values for clock in clocks)]
     if clocks:
@@ -181,7 +182,9 @@ def _length(table: Table, span: Span, clocks: list[Times]) -> float:
             f"The times in {table.name} are dates, so {span.option} needs a unit, "
             f"such as '{span.length:g}d' or '{span.length:g}h'."
         )
-    return span.length * unit if span.in_seconds and unit else span.length
+    length = span.length * unit if span.in_seconds and unit else span.length
+    # Fractions of a day are rounded, which must not tip a gap of exactly this length.
+    return length * (1 + 1e-9) if clocks[0].values.dtype.kind == "f" else length
 
 
 def _warn_of_repeated_flags(

@@ -23,7 +23,7 @@ def read_path_table(table: Table, rules: Rules) -> Journeys:
     notes: list[str] = []
     column = table.column("path")
     if isinstance(column.dtype, pl.List | pl.Array):
-        paths = splitting.from_lists(table.name, column.cast(pl.List(column.dtype.inner)), notes)
+        paths = splitting.from_lists(table.name, [column.cast(pl.List(column.dtype.inner))], notes)
         return read_outcomes("a table of paths", table, paths, np.arange(len(table)), rules, notes)
     # A large table repeats its paths, and each needs splitting only once.
     index, distinct = cells.encode(cells.as_text(table.name, column).fill_null(""))
@@ -48,6 +48,7 @@ def read_outcomes(
     role = next((role for role in roles if table.has(role)), None)
     if role is None:
         return _read_marked(shape, table, splitting.take(paths, index), rules, notes)
+    table.has("value")  # Claimed first, so that it is not offered as a missing count.
     converted, exited = _read_counts(table, role, notes)
     value = endings.read_values(table, converted, rules, notes)
     if not (converted.any() or exited.any()):

@@ -58,7 +58,7 @@ def read_list(items: list[Any], rules: Rules) -> Journeys:
                 )
             events.append(codes.setdefault(text_of(event), len(codes)))
         offsets.append(len(events))
-    raw = pl.Series(list(codes), dtype=pl.String)
+    raw = list(codes)
     paths = splitting.from_codes(name, raw, np.array(events, np.int32), np.array(offsets), notes)
     return _read(name, paths, rules, notes)
 

@@ -1,11 +1,12 @@
 """Split paths, written as text or held as lists, into their events."""
 
 import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
-from bmdp import limits
 from bmdp.checks import Integers
 from bmdp.errors import notify
 from bmdp.files.tables import cells
@@ -18,7 +19,8 @@ _QUOTED = r"""^\s*(?:"(.*)"|'(.*)'|“(.*)”)\s*$"""
 _BRACKETED = r"^\s*\[(.*)\]\s*$"
 # Google Analytics writes a run with a times sign. After a digit, that is the size of a banner.
 _RUN = re.compile(r"(.*[^\d\s])\s*×\s*([1-9][0-9]{0,3})")
-_EVENT_BYTES = 48
+_EVENT_BYTES = 32
+_SLICE_BYTES = 2**21
 
 
 def split_paths(
@@ -30,20 +32,25 @@ def split_paths(
         paths = paths.str.replace(_BRACKETED, "${1}")
         if paths.str.contains("""^["']""").any():
             paths = paths.str.replace_all(r"""(["'])\s*,?\s*(["'])""", "${1}\x1f${2}")
-            return from_lists(name, paths.str.split("\x1f"), notes)
+            return from_lists(name, _split(name, paths, "\x1f"), notes)
     separator = separator or _find_separator(paths) or (" " if spaces else None)
     if separator is None:
         if paths.str.contains(r"\S+ +\S+ +\S").any():
             notify(
                 f"{name}: each path was read as one event. If spaces part them, pass separator=."
             )
-        return from_lists(name, paths.str.split("\x1f"), notes)
+        return from_lists(name, _split(name, paths, "\x1f"), notes)
     notes.append(f"events are separated by {separator!r}")
-    # Counting the events takes a pass, which is spared where even the most there can be would fit.
-    if _EVENT_BYTES * paths.str.len_bytes().cast(pl.Int64).sum() > limits.free_memory():
-        events = paths.str.count_matches(separator, literal=True).cast(pl.Int64).sum()
-        check_memory(name, _EVENT_BYTES * int(events))
-    return from_lists(name, paths.str.split(separator), notes)
+    return from_lists(name, _split(name, paths, separator), notes)
+
+
+def _split(name: str, paths: pl.Series, separator: str) -> Iterator[pl.Series]:
+    """A slice at a time, because Polars sets aside room for an event in every byte."""
+    ends = np.cumsum(paths.str.len_bytes().fill_null(0).to_numpy(), dtype=np.int64)
+    starts = np.flatnonzero(np.diff(ends // _SLICE_BYTES, prepend=-1))
+    for start, end in pairwise([*starts, len(paths)]):
+        check_memory(name, 24 * float(ends[end - 1] - (ends[start - 1] if start else 0)))
+        yield paths[start:end].str.split(separator)
 
 
 def _find_separator(paths: pl.Series) -> str | None:
@@ -56,20 +63,29 @@ def _find_separator(paths: pl.Series) -> str | None:
     return None
 
 
-def from_lists(name: str, lists: pl.Series, notes: list[str]) -> Paths:
-    """Paths from a column of lists, without their blank events."""
-    lengths = lists.list.len().fill_null(0).to_numpy()
-    check_memory(name, _EVENT_BYTES * float(lengths.sum()))
-    events = (lists if lengths.all() else lists.filter(pl.Series(lengths > 0))).explode()
-    codes, raw = cells.encode(cells.as_text(name, events))
-    return from_codes(name, raw, codes, np.append(0, np.cumsum(lengths, dtype=np.int64)), notes)
+def from_lists(name: str, slices: Iterable[pl.Series], notes: list[str]) -> Paths:
+    """Paths from the slices of a column of lists, without their blank events."""
+    raw: dict[str, int] = {}
+    codes, lengths, total = [], [np.zeros(1, dtype=np.int64)], 0
+    for lists in slices:
+        length = lists.list.len().fill_null(0).to_numpy()
+        total += int(length.sum(dtype=np.int64))
+        check_memory(name, _EVENT_BYTES * total)
+        events = (lists if length.all() else lists.filter(pl.Series(length > 0))).explode()
+        own, distinct = cells.encode(cells.as_text(name, events))
+        shared = [raw.setdefault(event, len(raw)) for event in distinct.to_list()]
+        codes.append(cells.recode(own, np.array(shared, dtype=np.int32)))
+        lengths.append(length)
+    offsets = np.cumsum(np.concatenate(lengths), dtype=np.int64)
+    return from_codes(name, list(raw), np.concatenate(codes), offsets, notes)
 
 
 def from_codes(
-    name: str, raw: pl.Series, codes: Integers, offsets: Integers, notes: list[str]
+    name: str, raw: Sequence[str | None], codes: Integers, offsets: Integers, notes: list[str]
 ) -> Paths:
     """Paths from events that index their names as written, which are cleaned here."""
-    names = cells.trim(raw.str.replace(_QUOTED, "${1}${2}${3}")).to_list()
+    written = pl.Series(raw, dtype=pl.String)
+    names = cells.trim(written.str.replace(_QUOTED, "${1}${2}${3}")).to_list()
     runs = [_RUN.fullmatch(event) if event and "×" in event else None for event in names]
     copies = [int(run[2]) if run else int(bool(n)) for run, n in zip(runs, names, strict=True)]
     if any(runs):

@@ -8,6 +8,7 @@ import polars as pl
 from bmdp.errors import InputError, notify
 from bmdp.files.tables import cells
 from bmdp.files.tables.table import Table, listed
+from bmdp.files.tables.unpack import check_memory
 from bmdp.files.tables.vocabulary import plain
 from bmdp.journeys.journeys import Journeys
 from bmdp.journeys.shapes import splitting
@@ -23,8 +24,9 @@ def read_steps(table: Table, rules: Rules) -> Journeys:
     texts = [cells.as_text(table.name, table.grid.cells[:, i]) for i in table.chosen["steps"]]
     titles = {table.grid.header[place] for place in table.chosen["steps"]}
     notes: list[str] = []
+    check_memory(table.name, 64 * len(table) * len(texts))
     lists = pl.DataFrame(texts).select(pl.concat_list(pl.all())).to_series()
-    paths = splitting.from_lists(table.name, lists, notes)
+    paths = splitting.from_lists(table.name, [lists], notes)
     if both := [name for name in paths.names if name in titles and not name.isdigit()]:
         raise InputError(
             f"{table.name}: {both[0]!r} names a column, and is also an event. If the file has no "

@@ -1,19 +1,10 @@
-"""Time `fit` beside ChannelAttribution, and at the size of the paper's log.
-
-python bench/learning.py
-"""
+"""Time `fit` beside ChannelAttribution, and at the size of the paper's log."""
 
 import contextlib
 import io
 import math
-import resource
-import sys
 import tempfile
-import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +12,7 @@ import numpy as np
 import polars as pl
 
 import bmdp
+from measure import alone, peak_gib, timed
 
 EVENTS = [f"channel {number:02}" for number in range(28)]
 PAPER_JOURNEYS = 3_600_000
@@ -75,16 +67,6 @@ def path_table(journeys: int) -> pl.DataFrame:
     )
 
 
-def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
-    """The least wall time of a few runs, and the result."""
-    best = math.inf
-    for _ in range(repeats):
-        began = time.perf_counter()
-        result = work()
-        best = min(best, time.perf_counter() - began)
-    return best, result
-
-
 def check_agreement(chain: bmdp.Chain, theirs: dict[str, Any]) -> int:
     """Compare the contexts of three events that both keep; returns how many probabilities."""
     names = {str(number): name for number, name in theirs["channels"].itertuples(index=False)}
@@ -133,18 +115,11 @@ def read_and_fit(file: Path) -> tuple[float, float, int, float]:
     """The seconds to read and to fit at order 10, the contexts kept, and the peak memory in GiB."""
     reading, journeys = timed(lambda: bmdp.read_journeys(file), repeats=1)
     fitting, chain = timed(lambda: bmdp.fit(journeys, max_order=10))
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**30
+    peak = peak_gib()
     conversions = chain.to_model({}).baseline().conversions * journeys.count
     if not math.isclose(conversions, journeys.conversions, rel_tol=1e-3):
         raise AssertionError("The chain does not reproduce the log's conversions.")
     return reading, fitting, len(chain.contexts), peak
-
-
-def alone(work: Callable[..., Any], *arguments: Any) -> Any:
-    """Run in a new process, so that each peak of memory is its own."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(work, *arguments).result()
 
 
 def at_the_papers_size() -> None:
@@ -168,7 +143,3 @@ def main() -> None:
     else:
         print("ChannelAttribution is not installed, so it is not compared.")
     at_the_papers_size()
-
-
-if __name__ == "__main__":
-    main()

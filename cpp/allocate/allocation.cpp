@@ -42,6 +42,7 @@ void clip(const Claim& claim, std::vector<Point>& part) {
 }  // namespace
 
 Allocation allocate(std::span<const Cohort> cohorts, double budget, Team& team) {
+  budget = std::min(budget, kNoLimit);
   Claims claims(cohorts, team);
   Allocation result;
   result.price =

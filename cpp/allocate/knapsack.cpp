@@ -170,6 +170,7 @@ std::optional<Packing> pack_within(const Offers& offers, double budget, Bracket 
 }  // namespace
 
 Packing knapsack(const Offers& offers, double budget, Team& team) {
+  budget = std::min(budget, kNoLimit);
   for (double errors = 4; offers.classes > 4 * kSample && errors < 100; errors *= 8) {
     auto packing = pack_within(offers, budget, guess_price(offers, budget, errors), team);
     if (packing) return std::move(*packing);

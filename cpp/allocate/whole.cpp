@@ -74,7 +74,7 @@ class WholeSearch {
   void measure_in_units(double budget) {
     const double unit = common_unit(menus_, &Point::budget);
     value_unit_ = common_unit(menus_, &Point::value);
-    room_ = budget * (1 + kBudgetSlack);
+    room_ = std::min(budget, kNoLimit) * (1 + kBudgetSlack);
     for (const Index menu : Range{0, menus_.size()}) {
       const Point first = menus_[menu].front();
       room_ -= static_cast<double>(menus_.counts[menu]) * first.budget;

@@ -10,6 +10,8 @@
 namespace bmdp {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+/// A budget that is more than anyone can spend, and still safe to do sums with.
+inline constexpr double kNoLimit = 1e250;
 
 // Every threshold for rounding is relative, so that results do not depend on units.
 

@@ -118,7 +118,8 @@ void PriceSearch::add(std::vector<double> prices, double still_to_come) {
     team_.report(progress_);
   } else {
     blocks = sweep_.start(fresh);
-    sweep_.advance(blocks, 0, team_, {from, progress_});
+    sweep_.advance(blocks, 0, team_,
+                   [&](double done) { team_.report(std::lerp(from, progress_, done)); });
   }
   blocks_.insert(blocks_.end(), blocks.begin(), blocks.end());
 }

@@ -103,12 +103,12 @@ std::vector<Block> PriceSweep::start(std::span<const Prices> prices) const {
 }
 
 void PriceSweep::advance(std::vector<Block>& blocks, Index stage, Team& team,
-                         std::array<double, 2> progress) const {
+                         const std::function<void(double)>& progress) const {
   if (blocks.empty() || blocks[0].stage == stage) return;
   const double steps = static_cast<double>(std::ssize(blocks) * (blocks[0].stage - stage));
   std::atomic<Index> done = 0;
   const std::function<void()> tick = [&] {
-    team.report(std::lerp(progress[0], progress[1], static_cast<double>(++done) / steps));
+    if (progress) progress(static_cast<double>(++done) / steps);
   };
   // Blocks that would leave a thread idle are shared by states, as those of a large model are.
   const Index count = std::ssize(blocks);

@@ -33,9 +33,10 @@ class PriceSweep {
   /// Blocks at the last stage.
   std::vector<Block> start(std::span<const Prices> prices) const;
 
-  /// Takes blocks of one stage back to an earlier one. The team's progress moves over `progress`.
+  /// Takes blocks of one stage back to an earlier one. It tells `progress` the fraction done, from
+  /// any thread.
   void advance(std::vector<Block>& blocks, Index stage, Team& team,
-               std::array<double, 2> progress = {0, 1}) const;
+               const std::function<void(double)>& progress = {}) const;
 
   /// A stage-0 price in the money of a later stage. One that overflows means "spend least".
   double price_at(double price, Index stage) const;

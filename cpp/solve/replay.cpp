@@ -57,20 +57,15 @@ void Replay::fill(Cache& cache, Index stage, Team& team) const {
   const auto nearest = cache.checkpoints.lower_bound(window.last - 1);
   std::vector<Block> blocks =
       nearest == cache.checkpoints.end() ? sweep.start(prices_) : nearest->second;
-  const double distance = static_cast<double>(blocks[0].stage - window.first);
-  const auto go_to = [&](Index target) {
-    const auto fraction = [&](Index at) { return 1 - (at - window.first) / distance; };
-    sweep.advance(blocks, target, team, {fraction(blocks[0].stage), fraction(target)});
-  };
   while (blocks[0].stage - window.last > window.size() &&
          std::ssize(cache.checkpoints) + 1 < 2 * room) {
     // A checkpoint at the end of a coming window is the cheapest start for it.
     const Index windows = (blocks[0].stage - window.last + window.size() - 1) / window.size();
-    go_to(window.last + windows / 2 * window.size() - 1);
+    sweep.advance(blocks, window.last + windows / 2 * window.size() - 1, team);
     cache.checkpoints[blocks[0].stage] = blocks;
   }
   for (Index k = window.last - 1; k >= window.first; --k) {
-    go_to(k);
+    sweep.advance(blocks, k, team);
     cache.stages[k] = std::make_shared<Stage>(PriceLadder(sweep, blocks).curves(team));
   }
   std::erase_if(cache.checkpoints, [&](const auto& held) { return held.first < window.last; });

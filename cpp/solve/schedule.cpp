@@ -8,6 +8,8 @@
 namespace bmdp {
 namespace {
 
+constexpr double kVanished = 1e-30;
+
 /// 1 for each state that can come to a choice within the horizon, and 0 for the others, whose
 /// curves are single points and are never pruned.
 std::vector<double> states_that_matter(const Problem& problem, Team& team) {
@@ -39,6 +41,7 @@ std::vector<double> pruning_schedule(const Problem& problem, double tolerance, d
   for (double& epsilon : epsilons) {
     epsilon = std::pow(std::max(weight, 1e-200), -1 / (1 + hardness));
     total += epsilon * weight;
+    if (weight < kVanished) continue;  // Weights only fall, so this one covers the rest.
     weight = carry_back(*problem.model, problem.terms.discount, later, earlier, team);
     later.swap(earlier);
   }

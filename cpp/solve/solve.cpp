@@ -56,6 +56,9 @@ std::shared_ptr<Solution> solve_problem(const Problem& problem, const Effort& ef
     return solution({std::make_shared<Stage>(search->curves())}, search->prices());
   }
   search.reset();
+  need_memory(problem.last->bytes() * problem.stages(), effort.memory,
+              "Keeping every stage's curves",
+              "Shorten the horizon, or use method='price', which holds one stage at a time.");
   return solution(problem.terms.steps()
                       ? solve_by_steps(problem, tolerance, gain, effort.memory, team)
                       : solve_by_merge(problem, tolerance, effort.pruning, effort.memory, team));

@@ -85,7 +85,8 @@ class Labels:
             if whole and 0 <= label < self.count and label == int(label):
                 return int(label)
             raise InputError(
-                f"There is no {self.noun} {show(label)}. The {self.noun}s are 0 to {self.count - 1}."
+                f"There is no {self.noun} {show(label)}. "
+                f"The {self.noun}s are 0 to {self.count - 1}."
             )
         try:
             return self._positions[label]

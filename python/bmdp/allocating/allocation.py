@@ -13,7 +13,7 @@ from bmdp.allocating.forecast import Forecast, forecast
 from bmdp.allocating.grants import Grants
 from bmdp.checks import Columns, Floats
 from bmdp.results import Immutable, amount, counted, summary
-from bmdp.solving.curve import short_of
+from bmdp.solving.curve import settled, short_of
 
 
 class Allocation(Immutable):
@@ -55,9 +55,7 @@ class Allocation(Immutable):
             spends.append(own["count"] * scores.spend * cohort._spend_weight)
             values.append(own["count"] * scores.value * cohort._value_weight)
         self._set(_spends=np.concatenate(spends), _values=np.concatenate(values))
-        spend = float(self._spends.sum())
-        if math.isclose(spend, budget, rel_tol=1e-11):  # Rounding is neither left over nor excess.
-            spend = budget
+        spend = settled(float(self._spends.sum()), budget)
         self._set(
             budget=budget, value=float(self._values.sum()), spend=spend, unspent=budget - spend
         )

@@ -17,6 +17,7 @@ from bmdp.errors import InputError
 from bmdp.files.saved import Saveable
 from bmdp.labels import are_several, as_column, as_list
 from bmdp.results import amount, counted, summary
+from bmdp.solving.curve import settled
 
 _NO_ACTION = -1
 
@@ -63,8 +64,7 @@ class Campaign(Saveable, kind="campaign"):
     @property
     def remaining(self) -> float:
         """The budget less what is spent; negative if it is overspent."""
-        spent = float(self._ledger.spent.sum())
-        return 0.0 if math.isclose(spent, self._budget, rel_tol=1e-11) else self._budget - spent
+        return self._budget - settled(float(self._ledger.spent.sum()), self._budget)
 
     def act(
         self, customers: Any, states: Any, *, cohort: Any = None, spent: float | None = None

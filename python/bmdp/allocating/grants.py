@@ -12,15 +12,13 @@ from bmdp.checks import Floats
 
 Grants: TypeAlias = NDArray[np.void]
 
-_NO_LIMIT = 1e250  # More than any population can spend, and still safe to do sums with.
+_NO_LIMIT_EACH = 1e150  # More than any customer can spend, and still safe to do sums with.
 
 
 def best(population: Population, budget: float, *, whole: bool) -> tuple[Grants, float, float]:
     """The optimal grants, their price, and the gap if a search for whole ones was cut short."""
     memory = running.memory() if whole else 0.0
-    return _core.allocate(
-        population.native, min(budget, _NO_LIMIT), whole, memory, running.quietly()
-    )
+    return _core.allocate(population.native, budget, whole, memory, running.quietly())
 
 
 def given(population: Population, budgets: Sequence[Floats | float]) -> Grants:
@@ -39,29 +37,22 @@ def uniform_shares(population: Population, budget: float) -> tuple[Floats, NDArr
 
     The share is the same for all, except where it would break a cohort's floor or cap.
     """
-    sizes, floors, caps = _limits(population)
-    occupied = sizes > 0
-    kinks = np.append(floors[occupied] / sizes[occupied], caps[occupied] / sizes[occupied])
-    kinks = np.unique(np.append(kinks, [0, _NO_LIMIT / max(sizes.sum(), 1)]))
-    totals = np.array([uniform_total(population, kink) for kink in kinks])
-    past = int(np.searchsorted(totals, budget, side="right"))
-    level = kinks[max(past - 1, 0)]
-    rising = (
-        occupied & (floors <= level * sizes * (1 + 1e-15)) & (level * sizes * (1 + 1e-15) < caps)
-    )
-    if 0 < past < len(kinks) and rising.any():
-        level += (budget - totals[past - 1]) / sizes[rising].sum()
-    spread = np.where(occupied, sizes, 1)
-    return np.clip(level, floors / spread, caps / spread), rising
+    sizes = np.array([cohort._size * cohort._spend_weight for cohort in population.cohorts])
+    limits = np.array([(cohort._floor, cohort._cap) for cohort in population.cohorts]).T
+    with np.errstate(over="ignore"):
+        lowest, highest = np.minimum(limits / np.where(sizes > 0, sizes, 1), _NO_LIMIT_EACH)
+        kinks = np.unique([0, *lowest, *highest])
+        totals = np.array([uniform_total(population, kink) for kink in kinks])
+        below = max(int(np.searchsorted(totals, budget, side="right")) - 1, 0)
+        level = kinks[below]
+        rising = (sizes > 0) & (lowest <= level) & (level < highest)
+        if rising.any():
+            level += max(budget - totals[below], 0) / sizes[rising].sum()
+    return np.clip(level, lowest, highest), rising
 
 
 def uniform_total(population: Population, level: float) -> float:
     """What an equal share of `level` takes from the budget, within the floors and caps."""
-    sizes, floors, caps = _limits(population)
-    return float(np.clip(level * sizes, floors, caps).sum())
-
-
-def _limits(population: Population) -> tuple[Floats, Floats, Floats]:
-    rows = [(c._size * c._spend_weight, c._floor, c._cap) for c in population.cohorts]
-    sizes, floors, caps = np.array(rows).T
-    return sizes, floors, np.minimum(caps, sizes * _NO_LIMIT / max(sizes.sum(), 1) + floors)
+    return sum(
+        min(max(level * c._size * c._spend_weight, c._floor), c._cap) for c in population.cohorts
+    )

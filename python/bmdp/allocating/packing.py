@@ -1,6 +1,5 @@
 """The multiple-choice knapsack on plain arrays, for those who have options and no MDP."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from bmdp.checks import Columns, Floats
 from bmdp.errors import InputError
 from bmdp.model.arrays import shaped
 from bmdp.results import Immutable, amount, summary
+from bmdp.solving.curve import settled
 
 
 class Packing(Immutable):
@@ -34,7 +34,7 @@ class Packing(Immutable):
     def __init__(
         self, budget: float, pieces: list[Any], spend: float, value: float, price: float, gap: float
     ) -> None:
-        spend = budget if math.isclose(spend, budget, rel_tol=1e-11) else spend
+        spend = settled(spend, budget)
         self._set(
             value=value, spend=spend, price=price, error_bound=gap, _budget=budget, _pieces=pieces
         )
@@ -100,9 +100,7 @@ def knapsack(
         sizes = whole_counts(sizes) if whole else sizes
     try:
         memory = running.memory() if whole else 0.0
-        result = _core.knapsack(
-            cost, value, sizes, min(budget, 1e250), whole, memory, running.quietly()
-        )
+        result = _core.knapsack(cost, value, sizes, budget, whole, memory, running.quietly())
     except InputError:
         # The core checks as it reads, which spares a pass. Only now is the place looked for.
         _refuse_bad("costs", cost, signed=False)

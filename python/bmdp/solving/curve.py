@@ -19,6 +19,12 @@ def short_of(budget: Any, cost: Any) -> Any:
     return budget < cost / (1 + _core.BUDGET_SLACK)
 
 
+def settled(spend: float, budget: float) -> float:
+    """A total spend, made the budget where only rounding and the budget's slack part them."""
+    slack = _core.BUDGET_SLACK
+    return budget if budget * (1 - 2 * slack) <= spend <= budget * (1 + 8 * slack) else spend
+
+
 def infeasible(subject: str, budget: float, least: float) -> InfeasibleError:
     """The error for a budget below the least that `subject` needs."""
     if math.isinf(least):

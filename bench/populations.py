@@ -1,0 +1,61 @@
+"""What the number of customers costs, in a plan and in a live campaign; and whole assignments."""
+
+import csv
+from functools import partial
+
+import numpy as np
+
+import bmdp
+from measure import TERMS, agree, outside, timed
+from yardsticks import advertiser
+
+
+def customers() -> None:
+    """Allocation for a thousand and for a billion, and campaign steps for a million."""
+    solution = bmdp.solve(bmdp.Model(*advertiser(1469)), **TERMS, tolerance=0.1)
+    results = []
+    for size in (1e3, 1e9):
+        cohort = bmdp.Cohort(solution, dict.fromkeys(range(1000), size / 1000))
+        results.append(timed(partial(bmdp.allocate, cohort, size), 50))
+    (few, small), (many, large) = results
+    agree(
+        np.isclose(large.value, 1e6 * small.value),
+        "a billion customers are not a million thousands",
+    )
+    print(
+        f"allocate: {1e3 * few:.3g} ms for a thousand customers, "
+        f"{1e3 * many:.3g} ms for a billion: {many / few:.2f} times"
+    )
+
+    random, identifiers = np.random.default_rng(0), np.arange(1_000_000)
+    states = random.integers(1467, size=len(identifiers))
+    cohort = bmdp.Cohort(solution, np.bincount(states, minlength=1469))
+    solution.error_bound_at(1)  # The later stages are computed once, on first use.
+    for strategy in ("reallocate", "committed"):
+        campaign = bmdp.Campaign(cohort, 1e6, strategy=strategy, seed=0)
+        first, later = (timed(partial(campaign.act, identifiers, states), n)[0] for n in (1, 3))
+        print(
+            f"Campaign.act, {strategy}, a million customers: "
+            f"{first:.3g} s as they arrive, then {later:.3g} s"
+        )
+
+
+def whole() -> None:
+    """The published knapsack instances."""
+    if not (items := outside("knapsack_items.csv")):
+        return
+    with items.open() as rows, items.with_name("knapsack_optima.csv").open() as optima:
+        listed, known = list(csv.DictReader(rows)), list(csv.DictReader(optima))
+    for instance in known:
+        own = [(r["cost"], r["value"]) for r in listed if r["instance"] == instance["instance"]]
+        costs, values = np.array(own, float).T.reshape(2, -1, 3)
+        seconds, result = timed(
+            partial(bmdp.knapsack, costs, values, float(instance["budget"]), whole=True)
+        )
+        agree(
+            (result.value, result.error_bound) == (float(instance["optimum"]), 0),
+            instance["instance"],
+        )
+        print(
+            f"{instance['instance']}, {len(costs):,} classes: the optimum in {1e3 * seconds:.3g} ms"
+        )

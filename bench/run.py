@@ -1,0 +1,30 @@
+"""Run the benchmarks: all of them, or those named.
+
+python bench/run.py [NAME ...]
+"""
+
+import sys
+
+import learning
+import peers
+import populations
+import scaling
+
+BENCHMARKS = {
+    "small": peers.small,
+    "large": peers.large,
+    "knapsack": peers.knapsack,
+    "threads": scaling.threads,
+    "growth": scaling.growth,
+    "full-size": scaling.full_size,
+    "customers": populations.customers,
+    "whole": populations.whole,
+    "learning": learning.main,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"No benchmark is called {unknown.pop()!r}. There are: {', '.join(BENCHMARKS)}.")
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(f"== {name}", flush=True)
+        BENCHMARKS[name]()

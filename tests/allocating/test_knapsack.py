@@ -1,0 +1,209 @@
+"""The knapsack on plain arrays, and whole customers."""
+
+import csv
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import bmdp
+from reference import solver
+from reference.problems import hot_or_cold, offers
+
+numbers = st.integers(0, 12)
+units = st.sampled_from([1, 0.1, np.pi, None])
+
+
+@st.composite
+def instances(draw, classes=4):
+    n, k = draw(st.integers(1, classes)), draw(st.integers(1, 3))
+    costs, values = (
+        np.array(draw(st.lists(numbers, min_size=n * k, max_size=n * k)), float).reshape(n, k)
+        for _ in "cv"
+    )
+    unit = draw(units)
+    costs = np.sqrt(costs) if unit is None else costs * unit
+    counts = draw(st.lists(st.integers(0, 3), min_size=n, max_size=n))
+    return costs, values - 2, counts, draw(st.integers(0, 40)) * (unit or 0.37)
+
+
+def totals(menus, counts):
+    """The useful (cost, value) totals when each customer takes one option."""
+    found = [(0, 0)]
+    for menu, count in zip(menus, counts, strict=True):
+        for _ in range(count):
+            found = solver.useful((c + dc, v + dv) for c, v in found for dc, dv in menu)
+    return found
+
+
+def menus_of(costs, values):
+    return [[(0, 0), *zip(*row, strict=True)] for row in zip(costs, values, strict=True)]
+
+
+def best_by_budget(costs, values, counts, budget):
+    """The textbook table over whole budgets."""
+    best = np.zeros(budget + 1)
+    for row, count in enumerate(counts):
+        for _ in range(count):
+            before = best.copy()
+            for cost, value in zip(costs[row], values[row], strict=True):
+                if cost <= budget:
+                    best[cost:] = np.maximum(best[cost:], before[: budget + 1 - cost] + value)
+    return best[budget]
+
+
+def check_table(result, costs, values, counts, budget):
+    table = result.table()
+    taken = table["class"], table["option"]
+    assert table["count"] @ costs[taken] == pytest.approx(result.spend)
+    assert table["count"] @ values[taken] == pytest.approx(result.value)
+    assert np.all(np.bincount(table["class"], table["count"], len(costs)) <= np.add(counts, 1e-9))
+    assert result.spend <= budget
+
+
+@given(instances())
+def test_whole_equals_brute_force_and_divided_equals_its_hull(instance):
+    costs, values, counts, budget = instance
+    exact = totals(menus_of(costs, values), counts)
+    whole = bmdp.knapsack(costs, values, budget, counts=counts, whole=True)
+    assert (whole.value, whole.error_bound) == (solver.step_value(exact, budget + 1e-9), 0)
+    divided = bmdp.knapsack(costs, values, budget, counts=counts)
+    assert divided.value == pytest.approx(solver.mixed_value(solver.hull(exact), budget))
+    for result in (whole, divided):
+        check_table(result, *instance)
+
+
+@given(st.lists(instances(2), min_size=2, max_size=3), st.data())
+def test_whole_customers_keep_floors_and_caps(drawn, data):
+    cohorts, choices = [], []
+    for costs, values, counts, _ in drawn:
+        floor = data.draw(st.sampled_from([0, 0, 2.5, 6]))
+        cap = data.draw(st.sampled_from([np.inf, 6, 11.5]))
+        menus = [solver.useful(menu) for menu in menus_of(costs, values)]
+        solution = bmdp.solve(offers(*menus).model, horizon=1, policy="deterministic", tolerance=0)
+        cohorts.append(bmdp.Cohort(solution, counts, floor=floor, cap=cap))
+        choices.append([(max(c, floor), v) for c, v in totals(menus, counts) if c <= cap + 1e-9])
+    budget = sum(cohort.floor for cohort in cohorts) + drawn[0][3]
+    best = max(
+        sum(v for _, v in chosen)
+        for chosen in itertools.product(*choices)
+        if sum(c for c, _ in chosen) <= budget + 1e-9
+    )
+    allocation = bmdp.allocate(cohorts, budget)
+    assert (allocation.value, allocation.error_bound) == pytest.approx((best, 0), abs=1e-9)
+    table = allocation.table()
+    spent = np.bincount(table["cohort"], table["spend"], len(cohorts))
+    assert np.all(spent <= [cohort.cap + 1e-9 for cohort in cohorts])
+    assert np.maximum(spent, [cohort.floor for cohort in cohorts]).sum() <= budget + 1e-9
+
+
+@pytest.mark.parametrize("kind", ["strongly correlated", "subset sum", "even", "inverse", "real"])
+@pytest.mark.parametrize(("classes", "most"), [(300, 1), (6, 150)])
+def test_small_integer_costs_reach_the_optimum(kind, classes, most):
+    random = np.random.default_rng(classes)
+    costs = random.integers(20, 100, (classes, 3)) * (2 if kind == "even" else 1)
+    extra = {
+        "strongly correlated": 10,
+        "inverse": -10,
+        "real": 10 + random.random(costs.shape) / 100,
+    }
+    values = costs + extra.get(kind, 0)
+    counts = random.integers(1, most + 1, classes)
+    budget = int(counts @ costs.mean(axis=1) * 0.4) | 1
+    result = bmdp.knapsack(costs, values, budget, counts=counts, whole=True)
+    assert result.value == pytest.approx(best_by_budget(costs, values, counts, budget), abs=1e-8)
+    assert result.error_bound == 0
+    check_table(result, costs, values, counts, budget)
+
+
+def test_a_search_that_is_cut_short_reports_its_gap(monkeypatch):
+    costs = np.random.default_rng(0).uniform(1, 2, (80, 1))
+    relaxed = bmdp.knapsack(costs, costs + 0.1, 50.3)
+    monkeypatch.setattr(bmdp.limits, "free_memory", lambda: 100_000)
+    whole = bmdp.knapsack(costs, costs + 0.1, 50.3, whole=True)
+    assert whole.error_bound > 0
+    assert whole.value + whole.error_bound == pytest.approx(relaxed.value)
+
+
+def test_published_instances_reach_their_optima(data):
+    with (data / "knapsack_items.csv").open() as file:
+        items = list(csv.DictReader(file))
+    with (data / "knapsack_optima.csv").open() as file:
+        optima = list(csv.DictReader(file))
+    assert len(optima) == 4
+    for known in optima:
+        rows = [item for item in items if item["instance"] == known["instance"]]
+        costs, values = (
+            np.array([r[name] for r in rows], float).reshape(-1, 3) for name in ("cost", "value")
+        )
+        result = bmdp.knapsack(costs, values, float(known["budget"]), whole=True)
+        assert (result.value, result.error_bound) == (float(known["optimum"]), 0)
+
+
+@pytest.mark.parametrize("share", [0, 1e-6, 0.3, 0.9999, 2])
+@pytest.mark.parametrize("kind", ["even", "tied", "one giant"])
+def test_many_classes_equal_a_full_sort(kind, share):
+    random = np.random.default_rng(1)
+    widths = random.integers(1, 4, (40_000, 3)).astype(float)
+    rates = -np.sort(-random.uniform(0.5, 4, widths.shape))
+    rates = np.ceil(rates) if kind == "tied" else rates
+    counts = np.ones(len(widths))
+    counts[123] = 1e6 if kind == "one giant" else 1
+    order = np.argsort(-rates, axis=None)
+    spends, gains = (
+        np.append(0, (x * counts[:, None]).ravel()[order].cumsum())
+        for x in (widths, widths * rates)
+    )
+    budget = share * spends[-1]
+    costs, values = widths.cumsum(axis=1), (widths * rates).cumsum(axis=1)
+    result = bmdp.knapsack(costs, values, budget, counts=counts)
+    assert result.value == pytest.approx(np.interp(budget, spends, gains), rel=1e-11)
+    check_table(result, costs, values, counts, budget)
+
+
+def both(offer, count, budget, whole):
+    """The same question through `knapsack` and through `allocate`."""
+    cohort = bmdp.Cohort(offers([(0, 0), offer]), [count])
+    return [
+        bmdp.knapsack([offer[:1]], [offer[1:]], budget, counts=[count], whole=whole),
+        bmdp.allocate(cohort, budget, whole=whole),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("offer", "count", "budget", "whole", "value", "spend"),
+    [
+        ((2, 5), 3, 3, False, 7.5, 3),
+        ((2, 5), 3, 3, True, 5, 2),
+        ((0.1, 1), 3, 0.3, True, 3, 0.3),
+        ((2, 3), 10**6, 101, True, 150, 100),
+        ((2, 3), 10**12, 10**9 + 1, True, 1.5e9, 1e9),
+        ((2, 3), 2.6, 99, True, 9, 6),
+    ],
+)
+def test_equal_customers(offer, count, budget, whole, value, spend):
+    for result in both(offer, count, budget, whole):
+        assert (result.value, result.spend, result.error_bound) == (value, spend, 0)
+
+
+def test_a_strict_policy_is_never_granted_by_coin_flip():
+    solution = bmdp.solve(hot_or_cold(), horizon=2, policy="strict", tolerance=0)
+    assert bmdp.allocate(bmdp.Cohort(solution, {"new": 1}), 1).value == 0
+    assert bmdp.allocate(bmdp.Cohort(solution, {"new": 3}), 3).value == 5.5
+
+
+@pytest.mark.parametrize(
+    ("costs", "values", "message"),
+    [
+        ([[1, -2]], [[1, 1]], r"costs\[0, 1\] is -2"),
+        ([[1], [2]], [[1], [np.nan]], r"values\[1, 0\] is nan"),
+        ([1, 2], [1, 2], r"expected \(n, k\)"),
+        ([[1, 2]], [[1], [2]], "Transpose"),
+    ],
+)
+@pytest.mark.parametrize("whole", [False, True])
+def test_bad_input_is_named(costs, values, message, whole):
+    with pytest.raises(bmdp.InputError, match=message):
+        bmdp.knapsack(costs, values, 1, whole=whole)

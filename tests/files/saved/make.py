@@ -1,0 +1,35 @@
+"""Write one small file of each kind for a new format version. Earlier files never change."""
+
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
+
+import bmdp
+from bmdp.files.container import VERSION
+from reference.problems import hot_or_cold, one_ad, shop
+
+chain = bmdp.fit(
+    {"path": ["a", "a > b"], "conversions": [1, 2], "value": [10, 20], "nulls": [3, 0]},
+    max_order=1,
+    smoothing=0,
+)
+priced = bmdp.solve(hot_or_cold(), horizon=2, method="price")
+campaign = bmdp.Campaign(
+    bmdp.Cohort(priced, {"new": 2}, name="spring"), 2, strategy="committed", seed=1
+)
+campaign.act(["007", 7], ["new", "new"])
+examples = {
+    "model": shop(),
+    "chain": chain,
+    "journey_model": chain.to_model({"b": 1}),
+    "solution_merge": bmdp.solve(shop(), horizon=1, max_budget=2),
+    "solution_price": priced,
+    "solution_strict": bmdp.solve(hot_or_cold(), horizon=2, policy="strict"),
+    "solution_endless": bmdp.solve(one_ad(), horizon=None, discount=0.5, tolerance=0.01),
+    "campaign": campaign,
+}
+folder = Path(__file__).with_name(str(VERSION))
+folder.mkdir()
+for name, example in examples.items():
+    example.save(folder / f"{name}.bmdp")

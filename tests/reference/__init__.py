@@ -1,0 +1,1 @@
+"""Independent answers to hold the library against. Nothing here calls its solvers."""

@@ -1,0 +1,205 @@
+"""Whatever is passed, the answer is a sound result or one of our own errors."""
+
+import contextlib
+import subprocess
+import sys
+import textwrap
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra import numpy as arrays
+
+import bmdp
+from reference.problems import hot_or_cold
+
+often = settings(max_examples=5 * settings().max_examples)
+pytestmark = pytest.mark.filterwarnings("ignore::bmdp.BmdpWarning")
+
+EXTREMES = [0, 0, 1, 1, 0.5, 3, 1e-320, 1e-200, 1e-99, 1e-17, 1e15, 1e99]
+extreme = st.sampled_from(EXTREMES)
+signed = extreme | extreme.map(lambda x: -x)
+wild = st.sampled_from(
+    [np.nan, np.inf, -np.inf, -1, 1e308, 10**400, None, "1", True, 1j, [], {}, object()]
+)
+scalars = extreme | wild
+
+
+def in_odd_memory(array, way):
+    if way == "strided":
+        return np.repeat(array[..., None], 2, axis=-1)[..., 0]
+    if way == "unaligned":
+        return np.frombuffer(b"x" + array.tobytes(), array.dtype, offset=1).reshape(array.shape)
+    if way == "swapped":
+        return array.astype(array.dtype.newbyteorder())
+    return np.broadcast_to(array, array.shape)  # Read-only.
+
+
+def sound(shape, elements):
+    ways = st.sampled_from(["strided", "unaligned", "swapped", "read-only"])
+    return st.builds(in_odd_memory, arrays.arrays(float, shape, elements=elements), ways)
+
+
+def hostile(shape, elements=extreme):
+    shapes = st.just(shape) | arrays.array_shapes(min_dims=0, min_side=0, max_side=3)
+    return (
+        sound(shape, elements)
+        | arrays.arrays(arrays.scalar_dtypes() | st.just(np.dtype("U2")), shapes)
+        | wild
+    )
+
+
+def use(solution, data):
+    """Ask a solution everything."""
+    state, budget = 0, data.draw(extreme)
+    cohort = bmdp.Cohort(
+        solution,
+        data.draw(sound(solution.model.n_states, extreme)),
+        arrives=data.draw(st.sampled_from([0, 3])),
+        cap=data.draw(st.none() | extreme),
+    )
+    strategy = data.draw(st.sampled_from(["committed", "static", "reallocate", "uniform"]))
+    for ask in (
+        lambda: solution.value(state, budget),
+        lambda: sum(choice.probability for choice in solution.decide(state, budget)),
+        lambda: solution.q_curve(state, 0)(budget),
+        lambda: solution.spend_std(state, budget),
+        lambda: bmdp.frontier(cohort).sweet_spot(budget),
+        lambda: bmdp.allocate(cohort, budget).value,
+        lambda: bmdp.allocate(cohort, budget, whole=True).overspend_probability,
+        lambda: bmdp.allocate_uniform(cohort, budget).value,
+        lambda: bmdp.simulate(cohort, budget, strategy=strategy, trials=2).values.sum(),
+        lambda: len(bmdp.Campaign(cohort, budget, strategy=strategy).act([1, 2], [0, 1])),
+    ):
+        with contextlib.suppress(bmdp.BmdpError):
+            assert not np.isnan(ask())
+
+
+@often
+@given(st.data())
+def test_extreme_but_valid_models(data):
+    weights = data.draw(arrays.arrays(float, (2, 3, 3), elements=extreme)) + np.eye(3) * 1e-30
+    with contextlib.suppress(bmdp.BmdpError):
+        model = bmdp.Model(
+            weights / weights.sum(axis=2, keepdims=True),
+            data.draw(sound((3, 2), signed)),
+            data.draw(sound((3, 2), extreme)),
+            terminal=data.draw(sound(3, signed)),
+        )
+        options = [
+            {"method": "merge"},
+            {"method": "price"},
+            {"policy": "strict"},
+            {"policy": "deterministic"},
+            {"max_budget": 1},
+        ]
+        solution = bmdp.solve(
+            model,
+            horizon=data.draw(st.integers(0, 3)),
+            discount=data.draw(st.sampled_from([1, 0.5, 1e-200])),
+            discount_spend=data.draw(st.booleans()),
+            tolerance=data.draw(st.none() | extreme),
+            **data.draw(st.sampled_from(options)),
+        )
+        assert np.isfinite(solution.error_bound)
+        assert solution._restore(solution._state()).error_bound == solution.error_bound
+        use(solution, data)
+
+
+@often
+@given(st.data())
+def test_one_hostile_model_argument(data):
+    given = {
+        "transitions": np.full((2, 3, 3), 1 / 3),
+        "rewards": np.eye(3, 2),
+        "costs": np.ones((3, 2)),
+    }
+    given |= {
+        "terminal": np.ones(3),
+        "allowed": np.ones((3, 2)),
+        "start": np.eye(3)[0],
+        "states": np.arange(3),
+    }
+    name = data.draw(st.sampled_from(sorted(given)))
+    given[name] = data.draw(hostile(given[name].shape))
+    with contextlib.suppress(bmdp.BmdpError):
+        assert np.isfinite(bmdp.solve(bmdp.Model(**given), horizon=2).error_bound)
+
+
+@often
+@given(hostile((3, 2)), hostile((3, 2), signed), scalars, st.none() | hostile((3,)), st.booleans())
+def test_hostile_knapsacks(costs, values, budget, counts, whole):
+    with contextlib.suppress(bmdp.BmdpError):
+        result = bmdp.knapsack(costs, values, budget, counts=counts, whole=whole)
+        assert 0 <= result.spend <= budget
+        assert result.value == pytest.approx(result.table()["value"].sum())
+
+
+@often
+@given(sound((3, 2), extreme), sound((3, 2), signed), extreme, sound(3, extreme), st.booleans())
+def test_extreme_but_valid_knapsacks(costs, values, budget, counts, whole):
+    with contextlib.suppress(bmdp.LimitError):
+        result = bmdp.knapsack(costs, values, budget, counts=counts, whole=whole)
+        assert 0 <= result.spend <= budget
+        assert result.value >= 0
+
+
+@often
+@given(hostile((4,)), hostile((4,)), scalars)
+def test_hostile_questions(first, second, scalar):
+    solution = bmdp.solve(hot_or_cold(), horizon=2)
+    cohort = bmdp.Cohort(solution, {"new": 4})
+    for ask in (
+        lambda: solution.value(first, second),
+        lambda: solution.value("new", first, scalar),
+        lambda: solution.curve("new")(first),
+        lambda: solution.curve("new").budget_for(first),
+        lambda: solution.decide("new", scalar),
+        lambda: bmdp.allocate(bmdp.Cohort(solution, first, floor=scalar), second),
+        lambda: bmdp.evaluate(cohort, first),
+        lambda: bmdp.Campaign(cohort, 4).act(first, ["new"] * 4, cohort=scalar),
+        lambda: bmdp.Campaign(cohort, 4).act(range(4), second, spent=scalar),
+        lambda: bmdp.solve(solution.model, horizon=2, discount=scalar, tolerance=first),
+    ):
+        with contextlib.suppress(bmdp.BmdpError):
+            assert repr(ask())
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "bmdp.solve(model, horizon=10**12)",
+        "bmdp.solve(model, horizon=None, discount=1 - 1e-12)",
+        "bmdp.solve(bmdp.Model(*advertiser(20_000)), horizon=10**5, method='merge', tolerance=1)",
+        "bmdp.solve(bmdp.Model(*advertiser(30)), horizon=50, policy='deterministic', tolerance=0)",
+        "bmdp.Model([sp.coo_array((10**10, 10**10))], [[0]], [0])",
+        "bmdp.Model([sp.coo_array((10**9, 10**9))], [[0]], [0])",
+        "bmdp.Model(np.broadcast_to(1e-5, (2, 10**5, 10**5)), [[0]], [0])",
+        "bmdp.simulate(cohort, 1, trials=10**12)",
+        "bmdp.simulate(cohort, 1, trials=10**8)",
+        "bmdp.simulate(bmdp.Cohort(cohort.solution, [1e30]), 1)",
+        "bmdp.knapsack(*[np.broadcast_to(1.0, (10**9, 10))] * 2, 1)",
+        "cohort.solution.value(0, np.broadcast_to(1.0, 10**10))",
+        "bmdp.fit([['a', 'b']], max_order=10**6)",
+    ],
+)
+def test_work_past_a_limit_is_refused_under_a_memory_cap(call):
+    program = f"""
+        import resource, sys
+        resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+        sys.path = {sys.path!r}
+        import bmdp, numpy as np, scipy.sparse as sp
+        from yardsticks import advertiser
+        model = bmdp.Model(np.ones((2, 1, 1)), [[0, 1]], [0, 1])
+        cohort = bmdp.Cohort(bmdp.solve(model, horizon=2), [1])
+        try:
+            {call}
+        except bmdp.LimitError as error:
+            print("refused:", error)
+    """
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(program)], capture_output=True, text=True
+    )
+    assert done.stdout.startswith("refused:"), done.stderr
+    assert "ran out" not in done.stdout

@@ -11,6 +11,7 @@ from bmdp.allocating.packing import knapsack
 from bmdp.allocating.planning import allocate, allocate_uniform, evaluate
 from bmdp.allocating.simulation import simulate
 from bmdp.errors import BmdpError, BmdpWarning, InfeasibleError, InputError, LimitError
+from bmdp.files.export import export
 from bmdp.files.saved import load
 from bmdp.journeys.chain import Chain
 from bmdp.journeys.fitting import fit
@@ -43,6 +44,7 @@ __all__ = [
     "allocate",
     "allocate_uniform",
     "evaluate",
+    "export",
     "fit",
     "frontier",
     "knapsack",

@@ -1,0 +1,87 @@
+import csv
+import json
+
+import numpy as np
+import polars as pl
+import pytest
+
+import bmdp
+
+FORMULAS = ["=1+1", "+44 20", "-2+3", "@SUM(A1)", "\tx", "\rx", " =1", "-5\n=1"]
+HARMLESS = ["007", "1e5", "-42", "a=b", 'say "hi", twice\nover', "é温", "</script>", "'quoted"]
+
+
+def read_csv(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))
+
+
+@pytest.mark.parametrize("read", [pl.read_csv, pl.read_parquet, pl.read_json])
+def test_a_result_comes_back_exactly(tmp_path, read):
+    model = bmdp.Model([np.eye(2)] * 2, [[0, 1 / 3], [0, -1]], [0, 0.1], states=["a", "b"])
+    plan = bmdp.allocate(bmdp.Cohort(bmdp.solve(model, horizon=3), [7, 2]), 1)
+    path = tmp_path / f"plan.{read.__name__.removeprefix('read_').upper()}"
+    bmdp.export(plan, path)
+    expected = {name: column.tolist() for name, column in plan.table().items()}
+    assert read(path).to_dict(as_series=False) == expected
+
+
+@pytest.mark.parametrize("column", [list, np.array, lambda cells: np.array(cells, dtype=object)])
+def test_a_csv_holds_no_formula(tmp_path, column):
+    cells = FORMULAS + HARMLESS
+    bmdp.export({"=title": column(cells), "n": -np.ones(len(cells))}, tmp_path / "t.csv")
+    texts, numbers = zip(*read_csv(tmp_path / "t.csv"), strict=True)
+    assert list(texts) == ["'=title", *(f"'{cell}" for cell in FORMULAS), *HARMLESS]
+    assert set(numbers) == {"n", "-1.0"}
+
+
+@pytest.mark.parametrize(
+    ("name", "read"), [("t.parquet", pl.read_parquet), ("t.json", pl.read_json)]
+)
+def test_other_formats_keep_text(tmp_path, name, read):
+    bmdp.export({"=title": FORMULAS + HARMLESS}, tmp_path / name)
+    assert read(tmp_path / name)["=title"].to_list() == FORMULAS + HARMLESS
+
+
+def test_cells_keep_their_kind_and_their_digits(tmp_path):
+    table = {
+        "action": np.array([3, None], dtype=object),
+        "label": [("a", 1), 2],
+        "huge": [2**64 + 1, 1],
+        "real": np.array([np.nan, np.inf]),
+        "flag": np.array([True, False]),
+        "small": np.array([1, 2], np.uint8),
+    }
+    bmdp.export(table, tmp_path / "t.json")
+    rows = json.loads((tmp_path / "t.json").read_text(), parse_constant=pytest.fail)
+    assert [list(row.values()) for row in rows] == [
+        [3, "('a', 1)", str(2**64 + 1), None, True, 1],
+        [None, "2", "1", None, False, 2],
+    ]
+
+
+def test_a_table_with_no_rows_keeps_its_header(tmp_path):
+    bmdp.export({"a": [], "b": np.zeros(0)}, tmp_path / "t.csv")
+    assert read_csv(tmp_path / "t.csv") == [["a", "b"]]
+
+
+@pytest.mark.parametrize(
+    ("table", "name", "words"),
+    [
+        ({"a": [1]}, "t.txt", "must end in"),
+        ({"a": [1]}, "absent/t.csv", "folder does not exist"),
+        ({"a": [1], "b": [1, 2]}, "t.csv", "must be equal"),
+        ({"a": np.eye(2)}, "t.csv", "one dimension"),
+        ({"a": "text"}, "t.csv", "must be a sequence"),
+        ({"a": ["\ud800"]}, "t.csv", "not valid text"),
+        ({1: [1], "1": [2]}, "t.csv", "both be named"),
+        ({}, "t.csv", "dict of columns"),
+        ([1, 2], "t.csv", "dict of columns"),
+    ],
+)
+def test_a_refusal_leaves_the_earlier_file(tmp_path, table, name, words):
+    (earlier := tmp_path / "t.csv").write_text("earlier")
+    with pytest.raises(bmdp.InputError, match=words):
+        bmdp.export(table, tmp_path / name)
+    assert list(tmp_path.iterdir()) == [earlier]
+    assert earlier.read_text() == "earlier"

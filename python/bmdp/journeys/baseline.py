@@ -30,6 +30,7 @@ class Baseline(Immutable):
     _channels: list[str]
     _touches: Floats
     _spends: Floats
+    _discounted_spends: Floats
     _terms: str
 
     def __init__(
@@ -56,6 +57,7 @@ class Baseline(Immutable):
             _channels=[contexts.events[code] for code in event],
             _touches=touches,
             _spends=touches * cost,
+            _discounted_spends=discounted_touches * cost,
             _terms=f"{steps}, discount {discount:g}",
         )
 

@@ -1,0 +1,105 @@
+"""What a plan rests on, in words for a reader who is no analyst."""
+
+from bmdp.journeys.journey_model import JourneyModel
+from bmdp.journeys.states import FIRST_TOUCH, PASS
+from bmdp.report.outlook import Outlook
+from bmdp.results import amount, counted
+from bmdp.solving.terms import Terms
+
+ASSOCIATION = (
+    "Logs show association, not cause.",
+    "If a channel reached people who were about to buy anyway, it gets the credit. Try the plan "
+    "against a hold-out group before relying on it.",
+)
+
+
+def assumptions(outlook: Outlook) -> list[tuple[str, str]]:
+    """Each one as a short statement and its explanation."""
+    solution = outlook.cohorts[0].solution
+    if isinstance(solution.model, JourneyModel):
+        notes = _of_a_log(solution.model, len(outlook.cohorts))
+    else:
+        notes = [
+            (
+                "The model is taken as given.",
+                "Its probabilities, rewards and costs were not checked against real customers, "
+                "and customers are taken to act independently.",
+            )
+        ]
+    shortfall = amount(outlook.allocation.error_bound)
+    return [
+        *notes,
+        *_of_the_terms(solution._terms, outlook.learned),
+        (
+            "The arithmetic is bounded.",
+            f"At your budget, no plan of this kind returns over {shortfall} more "
+            "in this model. That says nothing of errors in the model itself.",
+        ),
+    ]
+
+
+def _of_a_log(model: JourneyModel, kinds: int) -> list[tuple[str, str]]:
+    channels = model.actions[FIRST_TOUCH:]
+    prices = [
+        f"{name} {amount(cost)}" for name, cost in zip(channels, model._touch_cost, strict=True)
+    ]
+    free = [event for event in model._estimate.contexts.events if event not in channels]
+    notes = [
+        ASSOCIATION,
+        (
+            "The plan is on the hopeful side.",
+            "It picks the best of many estimates, and some were lucky. It takes a touch to work "
+            "as it did in the log, after the same recent events.",
+        ),
+        (
+            "Prices do not rise with volume.",
+            f"One touch costs: {_listed(prices)}."
+            + f" These have no price, and are left to happen: {_listed(free)}." * bool(free),
+        ),
+        (
+            "A log cannot tell what follows a touch that is passed up.",
+            f"Here {stay:.3g}% of those customers are taken to stay, and the rest to leave."
+            if (stay := 100 * _stay(model))
+            else "Here the customer is taken to leave, which flatters every touch.",
+        ),
+    ]
+    if kinds > 1:
+        notes.append(
+            (
+                f"There are {kinds} kinds of customer.",
+                "The plan assumes that each one's kind is known from the start. If it shows only "
+                "later, the plan promises more than can be had.",
+            )
+        )
+    return notes
+
+
+def _stay(model: JourneyModel) -> float:
+    """The chance of staying after a pass, which is the same at every opening."""
+    pairs = model._pairs
+    passes = pairs.action == PASS
+    if not passes.any():
+        return 0.0
+    row = slice(*pairs.first_transition[passes.argmax() :][:2])
+    return float(pairs.probability[row].sum())
+
+
+def _of_the_terms(terms: Terms, learned: bool) -> list[tuple[str, str]]:
+    span = "without end" if terms.horizon is None else f"for {counted(terms.horizon, 'step')}"
+    later = (
+        "Later returns count in full."
+        if terms.discount == 1
+        else f"A return one step later counts for {terms.discount:.10g} of itself, and "
+        + ("so does spend." if terms.discount_spend else "spend counts in full.")
+    )
+    unit = "A step is one event in a journey, not a day. " * learned
+    kept = (
+        ("The budget is a hard limit.", "No customer's share is exceeded, whatever they do.")
+        if terms.policy == "strict"
+        else ("The budget is met on average.", "Real spend depends on what customers do.")
+    )
+    return [(f"Each customer is followed {span}.", unit + later), kept]
+
+
+def _listed(items: list[str]) -> str:
+    return ", ".join(items[:20]) + f" and {len(items) - 20:,} more" * (len(items) > 20)

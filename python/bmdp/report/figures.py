@@ -1,0 +1,154 @@
+"""Every number that the page can show. The slider stops only at budgets worked out here."""
+
+import math
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from bmdp.allocating.allocation import Allocation
+from bmdp.allocating.forecast import forecast
+from bmdp.allocating.planning import allocate_uniform
+from bmdp.checks import Floats
+from bmdp.errors import InfeasibleError
+from bmdp.report.outlook import Outlook, spend_by_action
+from bmdp.report.states import by_holder, caption, leading_states
+from bmdp.solving.curve import Curve
+
+_MOST_STOPS, _FEWEST_STOPS = 40, 4
+_WORK = 1.5e8  # Transitions to follow for all the stops together.
+_NEARBY = (0.5, 0.8, 1.2, 1.5)  # Of the chosen budget, which even steps may pass by.
+_DRAWN_POINTS = 200
+_MOST_ACTIONS = 16
+_LIKELY = NormalDist().inv_cdf(0.95)
+
+
+def figures(outlook: Outlook) -> dict[str, Any]:
+    """The page's data, as plain numbers and text."""
+    logged, curve = outlook.logged, outlook.frontier
+    marks = {"chosen": outlook.allocation.budget, "sweetSpot": outlook.sweet_spot}
+    if logged:
+        marks["logged"] = logged.spend
+    reach = _reach(curve, list(marks.values()))
+    budgets = _stops(outlook, list(marks.values()), reach)
+    plans = [outlook.plan_for(budget) for budget in budgets]
+    forecasts = forecast(outlook.allocation._population, [plan._grants for plan in plans])
+    for plan, expected in zip(plans, forecasts, strict=True):
+        plan._set(_forecast=expected)  # It spares each plan a pass of its own.
+    spends = [spend_by_action(plan) for plan in plans]
+    chosen = spend_by_action(outlook.allocation)
+    actions = _leading([*spends, logged.spend_by_action] if logged else spends)
+    actions.sort(key=lambda action: -chosen.get(action, 0.0))
+    return {
+        "customers": outlook.customers,
+        "learned": outlook.learned,
+        "varied": outlook.varied,
+        "byHolder": by_holder(outlook),
+        "minReturn": outlook.min_return,
+        "peak": float(curve.budgets[-1]),
+        "frontier": thinned(curve, reach).tolist(),
+        "marks": {name: budgets.index(budget) for name, budget in marks.items()},
+        "actions": [caption("Action", action) for action in actions],
+        "logged": logged and {
+            "value": logged.value,
+            "spend": logged.spend,
+            "byAction": _split(logged.spend_by_action, actions),
+        },
+        "stops": [
+            _stop(outlook, plan) | {"byAction": _split(spend, actions)}
+            for plan, spend in zip(plans, spends, strict=True)
+        ],
+    }  # fmt: skip
+
+
+def thinned(curve: Curve, reach: float) -> Floats:
+    """Points on the curve up to `reach`, at even steps of both budget and value.
+
+    Between two of them the curve gains at most one such step, which bounds the drawing's error.
+    """
+    budgets = curve.budgets[curve.budgets < reach]
+    if len(budgets) > 2 * _DRAWN_POINTS:
+        values = np.linspace(curve.values[0], curve(reach), _DRAWN_POINTS, endpoint=False)
+        budgets = np.union1d(
+            np.interp(values, curve.values, curve.budgets),
+            np.linspace(budgets[0], reach, _DRAWN_POINTS, endpoint=False),
+        )
+    budgets = np.append(budgets, reach)
+    return np.column_stack([budgets, curve(budgets)])
+
+
+def _reach(curve: Curve, marks: list[float]) -> float:
+    """Where the chart ends: past the marks and nearly all the gain, but before a long flat tail."""
+    least, peak = curve.budgets[[0, -1]]
+    if peak == least:
+        return float(max(*marks, least) * 1.25 or 1.0)
+    nearly_all = curve.budget_for(float(np.interp(0.995, [0, 1], curve.values[[0, -1]])))
+    return float(least + 1.1 * (max(nearly_all, min(max(marks), 3 * peak)) - least))
+
+
+def _stops(outlook: Outlook, marks: list[float], reach: float) -> list[float]:
+    """The marks, and as many round budgets as the size of the models allows."""
+    work = sum(
+        len(cohort.solution.model._pairs.successor) * (cohort.solution.horizon or 200)
+        for cohort in outlook.cohorts
+    )
+    count = int(np.clip(_WORK / max(work, 1), _FEWEST_STOPS, _MOST_STOPS))
+    least = float(outlook.frontier.budgets[0])
+    step = _round_up((reach - least) / count)
+    others = [step * (least // step + place) for place in range(1, count + 1)]
+    if count > _MOST_STOPS / 2:
+        others += [outlook.allocation.budget * share for share in _NEARBY]
+    stops = set(marks)
+    for budget in [least, *(other for other in others if least < other <= reach)]:
+        if not any(math.isclose(budget, stop, rel_tol=1e-9) for stop in stops):
+            stops.add(budget)
+    return sorted(stops)
+
+
+def _round_up(step: float) -> float:
+    unit = 10.0 ** math.floor(math.log10(step))
+    return next((unit * size for size in (1, 2, 2.5, 4, 5, 8) if unit * size >= step), 10 * unit)
+
+
+def _stop(outlook: Outlook, plan: Allocation) -> dict[str, Any]:
+    # A strict plan cannot pass its budget, whatever the normal curve says.
+    ceiling = math.inf if plan.overspend_probability else plan.budget
+    return {
+        "budget": plan.budget,
+        "value": plan.value,
+        "spend": plan.spend,
+        "price": plan.price,
+        "uniform": _uniform(outlook, plan.budget),
+        "risk": plan.overspend_probability,
+        "likely": [
+            max(plan.spend - _LIKELY * plan.spend_std, 0.0),
+            min(plan.spend + _LIKELY * plan.spend_std, ceiling),
+        ],
+        "states": leading_states(outlook, plan),
+    }
+
+
+def _uniform(outlook: Outlook, budget: float) -> dict[str, float] | None:
+    if not outlook.varied:
+        return None
+    try:
+        plan = allocate_uniform(outlook.cohorts, budget)
+    except InfeasibleError:
+        return None
+    return {"value": plan.value, "spend": plan.spend}
+
+
+def _leading(spends: list[dict[Any, float]]) -> list[Any]:
+    """The actions that take the largest share of some plan. Every budget lists the same ones."""
+    share: dict[Any, float] = {}
+    for plan in spends:
+        whole = sum(plan.values()) or 1.0
+        for action, spend in plan.items():
+            share[action] = max(share.get(action, 0.0), spend / whole)
+    return sorted(share, key=lambda action: -share[action])[:_MOST_ACTIONS]
+
+
+def _split(spends: dict[Any, float], actions: list[Any]) -> list[float]:
+    """The spend on each of `actions`, and then on all the others."""
+    others = sum(spend for action, spend in spends.items() if action not in actions)
+    return [*(spends.get(action, 0.0) for action in actions), others]

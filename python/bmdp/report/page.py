@@ -1,0 +1,35 @@
+"""Put the figures, the style and the script into one file that needs nothing else."""
+
+import html
+import json
+import os
+from importlib.resources import files
+from string import Template
+
+from bmdp.files.atomic import replacing
+from bmdp.report.assumptions import assumptions
+from bmdp.report.figures import figures
+from bmdp.report.outlook import Outlook
+
+
+def write_report(outlook: Outlook, source: str, path: str | os.PathLike[str]) -> None:
+    """Write the page. `source` tells the reader what the plan was made from."""
+    data = json.dumps(figures(outlook), allow_nan=False, separators=(",", ":"))
+    page = Template(_part("page.html")).substitute(
+        source=html.escape(source),
+        summary=html.escape(repr(outlook.allocation)),
+        assumptions="\n".join(
+            f"<li><strong>{html.escape(claim)}</strong> {html.escape(detail)}</li>"
+            for claim, detail in assumptions(outlook)
+        ),
+        style=_part("page.css"),
+        # With no "<" in it, no label can end the element or open a comment.
+        data=data.replace("<", r"\u003c"),
+        script="\n".join(map(_part, ["format.js", "chart.js", "page.js"])),
+    )
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _part(name: str) -> str:
+    return (files("bmdp.report") / "template" / name).read_text(encoding="utf-8")

@@ -1,0 +1,61 @@
+// The frontier. It is drawn at the width that it is shown, so that its text keeps its size.
+
+// Round numbers from at or below `low` to at or above `high`.
+function ticks(low, high, count) {
+  const span = high - low > 1e-9 * Math.abs(high) ? high - low : Math.abs(high) || 1;
+  const unit = 10 ** Math.floor(Math.log10(span / count));
+  const step = unit * ([1, 2, 2.5, 5].find((size) => unit * size >= span / count) ?? 10);
+  const first = Math.floor(low / step);
+  const steps = Math.max(Math.ceil(high / step) - first, 1);
+  return Array.from({ length: steps + 1 }, (_, place) => (first + place) * step);
+}
+
+// Draws the chart with `stop` ringed, and returns the function from budget to position.
+function drawChart(svg, data, stop) {
+  const width = svg.clientWidth;
+  const height = Math.max(240, Math.min(360, width * 0.45));
+  const least = data.frontier[0][0];
+  const reach = data.frontier.at(-1)[0];
+  const uniform = data.stops
+    .filter((each) => each.uniform && each.budget <= reach)
+    .map((each) => [each.budget, each.uniform.value]);
+  const values = [...data.frontier, ...uniform].map(([, value]) => value);
+  values.push(...data.stops.map((each) => each.value), data.logged?.value ?? values[0]);
+  const levels = ticks(Math.min(...values), Math.max(...values), 6);
+
+  const left = 14 + 7 * Math.max(...levels.map((level) => compact(level).length));
+  const [right, top, bottom] = [width - 16, 28, height - 40];
+  // A budget far past the peak sits at the edge, where the curve is already flat.
+  const x = (budget) => left + (right - left) * Math.min((budget - least) / (reach - least), 1);
+  const y = (value) =>
+    bottom - ((bottom - top) * (value - levels[0])) / (levels.at(-1) - levels[0]);
+  const path = (points) => points.map(([budget, value]) => `${x(budget)},${y(value)}`).join(" ");
+  const dot = (kind, budget, value, r) =>
+    shape("circle", { class: kind, cx: x(budget), cy: y(value), r });
+  const text = (words, x, y, anchor) => shape("text", { x, y, "text-anchor": anchor }, words);
+
+  const sweet = data.stops[data.marks.sweetSpot];
+  const at = x(stop.budget);
+  const under = [[least, levels[0]], ...data.frontier, [reach, levels[0]]];
+  const parts = [
+    ...levels.flatMap((level) => [
+      shape("line", { class: "grid", x1: left, x2: right, y1: y(level), y2: y(level) }),
+      text(compact(level), left - 8, y(level) + 4, "end"),
+    ]),
+    ...ticks(least, reach, width / 90)
+      .filter((budget) => budget >= least && budget <= reach)
+      .map((budget) => text(compact(budget), x(budget), bottom + 18, "middle")),
+    text("Expected return", 0, 12, "start"),
+    text("Budget", right, height - 4, "end"),
+    shape("polygon", { class: "area", points: path(under) }),
+    shape("polyline", { class: "rival", points: path(uniform) }),
+    shape("polyline", { class: "plan", points: path(data.frontier) }),
+    shape("line", { class: "guide", x1: at, x2: at, y1: y(stop.value), y2: bottom }),
+    dot("sweet", sweet.budget, sweet.value, 6),
+    data.logged && dot("logged", data.logged.spend, data.logged.value, 6),
+    dot("cursor", stop.budget, stop.value, 8),
+  ];
+  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  svg.replaceChildren(...parts.filter(Boolean));
+  return x;
+}

@@ -1,0 +1,53 @@
+import os
+import shutil
+
+import pytest
+
+from bmdp.report.outlook import Outlook
+from bmdp.report.page import write_report
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+
+
+def unavailable(reason):
+    if os.environ.get("BMDP_TEST_NO_SKIPS"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = [os.environ["BMDP_TEST_BROWSER"]] if os.environ.get("BMDP_TEST_BROWSER") else BROWSERS
+    if not (path := next(filter(None, map(shutil.which, names)), None)):
+        unavailable("no Chromium was found: put it on PATH, or name it in BMDP_TEST_BROWSER")
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        unavailable("playwright is not installed")
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=path)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def open_report(browser, tmp_path):
+    """Opens an allocation's report. It must log nothing, and ask for nothing but itself."""
+    path = tmp_path / "plan.html"
+    context = browser.new_context(offline=True)
+    complaints, requests = [], set()
+
+    def opened(allocation, source="model.csv", width=1200):
+        write_report(Outlook(allocation), source, path)
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
+        page.on("console", lambda message: complaints.append(message.text))
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on("request", lambda request: requests.add(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    context.close()
+    assert complaints == []
+    assert requests == {path.as_uri()}

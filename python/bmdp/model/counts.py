@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from bmdp.checks import Floats
-from bmdp.errors import suggest
-from bmdp.files.tables import cells
+from bmdp.files.tables.lookup import Lookup
 from bmdp.files.tables.numbers import read_amounts
 from bmdp.files.tables.options import Options
 from bmdp.files.tables.reading import read_table
@@ -37,21 +35,8 @@ def read_counts(
     sheet: str | None = None,
 ) -> Floats:
     """The count for every state. Repeated states add up, and absent ones have 0."""
-    spelt = [str(label) for label in states.all]
-    # Cells are trimmed, so labels must be too; but an exact spelling has the first claim.
-    places = {text: index for index, text in enumerate(cells.trim(pl.Series(spelt)))}
-    places |= {text: index for index, text in enumerate(spelt)}
-    options = Options(encoding, decimal, sheet)
-    table = read_table(source, Vocabulary(_ROLES, columns), options, labels=places)
+    lookup, options = Lookup(states), Options(encoding, decimal, sheet)
+    table = read_table(source, Vocabulary(_ROLES, columns), options, labels=lookup.places)
     table.need("state", "count")
-    codes, names = cells.read_labels(table, "state")
-    cells.need_cells(table, "state", codes == cells.BLANK, "a state.")
-    index = np.empty(len(names), dtype=np.int64)
-    for code, name in enumerate(names):
-        # A spreadsheet may have turned the integer 3 into 3.0.
-        index[code] = places.get(name, places.get(name.removesuffix(".0"), -1))
-        if index[code] < 0:
-            hint = suggest(name, states.all[:20_000])
-            position = int(np.argmax(codes == code))
-            raise table.refuse("state", position, f"a state of the model. {hint}")
-    return np.bincount(index[codes], read_amounts(table, "count"), len(states)).astype(np.float64)
+    index = lookup.read(table, "state", "the model")
+    return np.bincount(index, read_amounts(table, "count"), len(states)).astype(np.float64)

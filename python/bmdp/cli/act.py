@@ -1,0 +1,73 @@
+"""`bmdp act`."""
+
+from argparse import ArgumentParser, Namespace
+from collections import Counter
+from typing import Any
+
+from bmdp.allocating.campaign import Campaign
+from bmdp.cli import flags, terminal
+from bmdp.cli.inputs import reading_options, wrong_kind
+from bmdp.cli.outputs import check_outputs
+from bmdp.cli.parsing import money
+from bmdp.files.export import export
+from bmdp.files.saved import load
+
+SUMMARY = "take one step of a campaign: give each customer's next action"
+EXAMPLE = "bmdp act campaign.bmdp today.csv -o actions.csv"
+
+
+def describe(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument(
+        "campaign", metavar="CAMPAIGN", help="from --campaign; it is saved again, one step on"
+    )
+    parser.add_argument(
+        "customers",
+        metavar="CUSTOMERS",
+        help="a table of customer,state; or for a model from a log, customer,history and perhaps "
+        "offer; with cohort too, if there are several",
+    )
+    parser.add_argument(
+        "--spent", type=money, metavar="AMOUNT", help="the last step's real bill, where it differs"
+    )
+    flags.add_table_output(parser, "the actions")
+    flags.add_table(parser).add_argument(
+        "--separator", metavar="TEXT", help="what lies between the events of a history (default: >)"
+    )
+
+
+def run(args: Namespace) -> None:
+    """Take the step. If anything fails, the saved campaign is unchanged."""
+    from bmdp.cli.roster import read_roster  # It loads Polars, which --help should not wait for.
+
+    if not isinstance(campaign := load(args.campaign), Campaign):
+        raise wrong_kind(args.campaign, campaign, "a campaign, from --campaign")
+    check_outputs([args.customers], table=args.output, others=[args.campaign])
+    roster = read_roster(args.customers, campaign, args.separator, **reading_options(args))
+    actions = campaign.act(roster.customers, roster.states, cohort=roster.cohorts, spent=args.spent)
+    table = {"customer": roster.customers, "state": roster.states, "action": actions.tolist()}
+
+    if args.output is None:
+        _show(args, campaign, table, terminal.grid("Next actions", table))
+    else:
+        export(table, args.output)
+        terminal.wrote(args.output)
+    # Only now: a step that is on record but whose actions were lost would waste its money.
+    campaign.save(args.campaign)
+    if args.output is not None:
+        _show(args, campaign, table, _tally(table["action"]))
+
+
+def _tally(actions: list[Any]) -> str:
+    names, counts = zip(*Counter(actions).most_common(), strict=True)
+    return terminal.grid("Next actions", {"action": names, "customers": list(map(float, counts))})
+
+
+def _show(args: Namespace, campaign: Campaign, table: dict[str, list[Any]], listing: str) -> None:
+    record = {
+        "stage": campaign.stage,
+        "remaining": campaign.remaining,
+        "customers": table["customer"],
+        "actions": table["action"],
+    }
+    terminal.show([listing, campaign], record, as_json=args.json)

@@ -1,0 +1,70 @@
+"""`bmdp allocate`."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import numpy as np
+
+from bmdp.allocating.allocation import Allocation
+from bmdp.allocating.planning import allocate, allocate_uniform
+from bmdp.cli import flags, results, terminal
+from bmdp.cli.inputs import cohort_from
+from bmdp.cli.parsing import refuse
+from bmdp.errors import InputError
+from bmdp.report.outlook import Outlook
+
+SUMMARY = "split a budget over customers"
+EXAMPLE = "bmdp allocate solved.bmdp --customers counts.csv --budget 25000 -o allocation.csv"
+
+_ROWS_SHOWN = 15
+
+
+def describe(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
+    flags.add_population(parser)
+    parser.add_argument("--uniform", action="store_true", help="give every customer the same")
+    flags.add_planning(parser)
+    flags.add_seed(parser, "for the campaign's coin flips")
+    flags.add_model(parser, solved=True)
+
+
+def run(args: Namespace) -> None:
+    """Allocate, and write what was asked for."""
+    _check_together(args)
+    results.check_files(args, [args.model])
+    cohort = cohort_from(args)
+    if args.uniform:
+        allocation, args.strategy = allocate_uniform(cohort, args.budget), "uniform"
+    else:
+        allocation = allocate(cohort, args.budget, whole=args.whole)
+    outlook = None if args.report is None else Outlook(allocation, args.min_return)
+    results.write_files(args, [args.model], allocation, outlook)
+    paragraphs = [
+        allocation,
+        _leading_rows(allocation),
+        results.split_of(allocation, "action"),
+        results.risk_of(allocation),
+    ]
+    terminal.show(paragraphs, results.record_of(allocation), as_json=args.json)
+
+
+def _check_together(args: Namespace) -> None:
+    if args.uniform:
+        refuse(args, ["report"], "the report sets the equal split beside the best. Drop --uniform.")
+        refuse(args, ["strategy"], "with --uniform, the campaign's strategy is uniform.")
+        if args.whole:
+            raise InputError("--whole and --uniform are two ways to split a budget. Choose one.")
+    if args.report is None:
+        refuse(args, ["min_return"], "it is for --report.")
+    if args.campaign is None:
+        refuse(args, ["seed"], "it is for --campaign.")
+
+
+def _leading_rows(allocation: Allocation) -> str:
+    table = allocation.table()
+    order = np.argsort(-table["spend"], kind="stable")
+    names = {"state": "state", "count": "customers", "budget": "budget each"}
+    columns: dict[str, Any] = {
+        names.get(name, name): table[name][order] for name in (*names, "spend", "value")
+    }
+    return terminal.grid("Who gets most", columns, _ROWS_SHOWN)

@@ -1,0 +1,56 @@
+"""`bmdp fit`."""
+
+from argparse import ArgumentParser, Namespace
+
+from bmdp.cli import flags, terminal
+from bmdp.cli.inputs import reading_options
+from bmdp.cli.learning import chain_from, models_from
+from bmdp.cli.outputs import check_outputs
+from bmdp.cli.parsing import refuse
+from bmdp.errors import InputError
+
+SUMMARY = "learn a model from a log of journeys"
+EXAMPLE = 'bmdp fit log.csv --cost email=0.05 "paid search=1.40" -o shop.bmdp'
+
+
+def describe(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
+    flags.add_log(parser)
+    flags.add_costs(parser, "the price of one touch by a channel")
+    flags.add_seed(parser, "for --max-order auto and --components (default: 0)")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="save the model; without --cost, the chain"
+    )
+
+
+def run(args: Namespace) -> None:
+    """Fit, and save the result if asked."""
+    check_outputs(args.logs, others=[args.output])
+    if not args.costs:
+        refuse(args, flags.MODELLING, "without --cost, no model is made.")
+    elif (args.components or 1) > 1:
+        raise _mixed()
+    chain, logs = chain_from(args, reading_options(args, flags.LOG))
+    if args.costs and len(chain.components) > 1:
+        raise _mixed()
+    model = models_from(args, chain)[0] if args.costs else None
+    if args.output is not None:
+        (model or chain).save(args.output)
+        terminal.wrote(args.output)
+    totals = {
+        name: sum(getattr(log, name) for log in logs) if logs else None
+        for name in ("count", "conversions", "revenue")
+    }
+    record = (
+        totals
+        | {name: getattr(chain, name) for name in ("events", "order", "weights", "held_out")}
+        | {name: getattr(model, name, None) for name in ("n_states", "n_actions")}
+    )
+    terminal.show([*logs, chain, model], record, as_json=args.json)
+
+
+def _mixed() -> InputError:
+    return InputError(
+        "A mixture makes a model for each component, so it cannot be saved as one. "
+        "Save the chain without --cost, and give that to bmdp plan."
+    )

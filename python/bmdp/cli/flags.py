@@ -1,0 +1,155 @@
+"""The flags that several commands share. Each is stored under the library's keyword for it."""
+
+from argparse import ArgumentParser, _ActionsContainer
+from typing import Any
+
+from bmdp.allocating.simulation import STRATEGIES
+from bmdp.cli.parsing import horizon, money, named_number, named_text, number, order, whole
+from bmdp.solving.solver import METHODS
+from bmdp.solving.terms import POLICIES
+
+TABLE = ("columns", "encoding", "decimal", "sheet")
+LOG = (*TABLE, "conversion", "conversion_value", "idle_gap", "cut_off", "separator", "date_format")
+LEARNING = ("max_order", "smoothing", "components")
+MODELLING = ("substitute", "unprompted", "stay")
+SOLVING = (
+    "horizon", "discount", "discount_spend", "tolerance", "max_budget", "policy", "pruning",
+    "method",
+)  # fmt: skip
+
+_SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+def add_costs(parser: _ActionsContainer, meaning: str, *, required: bool = False) -> None:
+    """--cost."""
+    parser.add_argument(
+        "--cost", dest="costs", type=named_number, metavar="NAME=PRICE", required=required,
+        help=f"{meaning}; repeat the flag, or list several", **_SEVERAL,
+    )  # fmt: skip
+
+
+def add_model(parser: ArgumentParser, *, solved: bool) -> None:
+    """MODEL, with the flags that read and solve it."""
+    kinds = "a saved solution, a saved model" if solved else "a saved model"
+    parser.add_argument("model", metavar="MODEL", help=f"{kinds}, or a table of transitions")
+    add_solving(parser, "needed unless MODEL is solved" if solved else "required")
+    add_costs(add_table(parser), "an action's cost, in place of a cost column")
+
+
+def add_population(parser: ArgumentParser) -> None:
+    """--customers and --budget."""
+    add = parser.add_argument
+    add("--customers", required=True, metavar="N|FILE",
+        help="how many begin at the model's start, or a table of state,count")  # fmt: skip
+    add("--budget", required=True, type=money, metavar="AMOUNT", help="for all of them together")
+
+
+def add_strategy(parser: _ActionsContainer, meaning: str) -> None:
+    """--strategy."""
+    parser.add_argument("--strategy", choices=STRATEGIES, help=meaning)
+
+
+def add_seed(parser: _ActionsContainer, meaning: str) -> None:
+    """--seed."""
+    parser.add_argument("--seed", type=whole, metavar="N", help=meaning)
+
+
+def add_table_output(parser: _ActionsContainer, content: str) -> None:
+    """-o, for a table."""
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help=f"write {content} as .csv, .parquet or .json"
+    )
+
+
+def add_report(parser: _ActionsContainer) -> None:
+    """--report."""
+    parser.add_argument("--report", metavar="FILE", help="write a self-contained HTML page")
+
+
+# A flag and its help read best as two lines.
+# fmt: off
+def add_planning(parser: ArgumentParser) -> None:
+    """How to allocate, and what to write."""
+    parser.add_argument("--whole", action="store_true",
+        help="give each customer one useful budget level, with no coin flip")
+    group = parser.add_argument_group("results")
+    add_table_output(group, "the allocation")
+    add_report(group)
+    group.add_argument("--min-return", type=money, metavar="RATE",
+        help="the sweet spot is where one more unit adds less (default: the average return)")
+    group.add_argument("--campaign", metavar="FILE",
+        help="start a campaign, for bmdp act")
+    add_strategy(group, "how the campaign runs (default: reallocate)")
+
+
+def add_solving(parser: ArgumentParser, horizon_note: str) -> None:
+    """The options of `solve`."""
+    add = parser.add_argument_group("solving").add_argument
+    add("--horizon", type=horizon, metavar="STEPS",
+        help=f"a number, or inf with a discount below 1 ({horizon_note})")
+    add("--discount", type=number, metavar="FACTOR",
+        help="what value one step later counts for (default: 1)")
+    add("--discount-spend", action="store_true", default=None,
+        help="discount spend too")
+    add("--tolerance", type=number, metavar="VALUE",
+        help="the most that a curve may lie below the optimum (default: 0.1%% of the largest gain)")
+    add("--max-budget", type=number, metavar="AMOUNT",
+        help="the largest budget that one customer may hold")
+    add("--policy", choices=POLICIES,
+        help="deterministic flips no coins; strict never overspends (default: randomized)")
+    add("--pruning", type=named_number, metavar="RULE=SIZE", **_SEVERAL,
+        help="slope, length, product or exact_last, in place of --tolerance")
+    add("--method", choices=METHODS,
+        help="auto, the default, takes the faster that can serve")
+    add("--threads", type=whole, metavar="N",
+        help="results do not depend on it (default: all cores)")
+
+
+def add_table(parser: ArgumentParser) -> _ActionsContainer:
+    """The options of every reader. Returns their group, for a command's own."""
+    group = parser.add_argument_group("reading tables")
+    add = group.add_argument
+    add("--column", dest="columns", type=named_text, metavar="OURS=THEIRS", **_SEVERAL,
+        help="the table's name for one of our columns; OURS= says that it has none")
+    add("--encoding", metavar="NAME",
+        help="such as cp1251")
+    add("--decimal", metavar="MARK",
+        help="the decimal mark: . or ,")
+    add("--sheet", metavar="NAME",
+        help="of a workbook")
+    return group
+
+
+def add_log(parser: ArgumentParser) -> None:
+    """LOG, with the flags that read it, learn from it, and make the model."""
+    parser.add_argument("logs", metavar="LOG", nargs="+",
+        help="an event log or a table of paths, perhaps in several files; or a saved chain")
+
+    add = add_table(parser).add_argument
+    add("--date-format", metavar="FORMAT",
+        help="such as %%d/%%m/%%Y")
+    add("--separator", metavar="TEXT",
+        help="what lies between the events of a path")
+    add("--conversion", metavar="EVENT", **_SEVERAL,
+        help="the events that are conversions")
+    add("--conversion-value", type=number, metavar="AMOUNT",
+        help="what each is worth, in place of a value column")
+    add("--idle-gap", metavar="SPAN",
+        help="a longer pause ends a journey, such as 30d")
+    add("--cut-off", metavar="SPAN",
+        help="a journey last seen this near the log's end is not an exit")
+
+    add = parser.add_argument_group("learning").add_argument
+    add("--max-order", type=order, metavar="N|auto",
+        help="the most recent events that count (default: 3)")
+    add("--smoothing", type=number, metavar="WEIGHT",
+        help="of the next shorter history, in examples (default: 1)")
+    add("--components", type=whole, metavar="N",
+        help="kinds of customer to tell apart (default: 1)")
+    add("--no-substitute", dest="substitute", action="store_false", default=None,
+        help="never replace an offered touch with another")
+    add("--unprompted", metavar="CHANNEL", **_SEVERAL,
+        help="channels that may be sent without an offer")
+    add("--stay", type=number, metavar="CHANCE",
+        help="that a customer stays after an offer is passed up (default: 0)")
+# fmt: on

@@ -1,0 +1,54 @@
+"""Check where a command will write, before it does the long work."""
+
+import contextlib
+import os
+from collections.abc import Iterable
+
+from bmdp.allocating.campaign import Campaign
+from bmdp.cli.inputs import saved_in
+from bmdp.errors import BmdpError, InputError
+from bmdp.files.atomic import as_path, replacing
+from bmdp.files.export import ending_of
+
+
+class _TriedError(Exception):
+    """Abandons a draft that was made only to see whether it could be."""
+
+
+def check_outputs(
+    inputs: Iterable[str], *, table: str | None = None, others: Iterable[str | None] = ()
+) -> None:
+    """Refuse an output that cannot be written, or that would replace an input or another output."""
+    taken = dict.fromkeys(inputs, "an input")
+    for path in (table, *others):
+        if path is None:
+            continue
+        for other, role in taken.items():
+            if _same_file(path, other):
+                raise InputError(f"Cannot write {path}: it is also {role}. Choose another name.")
+        with contextlib.suppress(_TriedError), replacing(path):
+            raise _TriedError
+        taken[path] = "another output"
+    if table is not None:
+        ending_of(table)
+
+
+def check_not_running(path: str) -> None:
+    """Refuse to replace a campaign that has begun: it is the only record of what is spent."""
+    try:
+        earlier = saved_in(path)
+    except BmdpError:
+        return
+    if isinstance(earlier, Campaign) and earlier.stage > 0:
+        raise InputError(
+            f"{path} holds a campaign that is at stage {earlier.stage:,}. "
+            "To start a new one, delete it or choose another name."
+        )
+
+
+def _same_file(one: str, other: str) -> bool:
+    first, second = as_path(one), as_path(other)
+    try:
+        return first.samefile(second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)

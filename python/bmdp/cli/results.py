@@ -1,0 +1,82 @@
+"""What `allocate`, `plan` and `demo` do with an allocation."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from bmdp.allocating.allocation import Allocation
+from bmdp.allocating.campaign import Campaign
+from bmdp.cli import terminal
+from bmdp.cli.outputs import check_not_running, check_outputs
+from bmdp.cli.parsing import given, refuse
+from bmdp.files.export import export
+from bmdp.report.outlook import Logged, Outlook, spend_by_action
+from bmdp.report.page import write_report
+from bmdp.results import amount, summary
+
+_ATTRIBUTES = (
+    "budget", "value", "spend", "unspent", "price", "error_bound", "spend_std",
+    "overspend_probability",
+)  # fmt: skip
+_ACTIONS_SHOWN = 30
+
+
+def check_files(args: Namespace, sources: Sequence[str]) -> None:
+    """Check the flags that `write_files` will follow."""
+    inputs = [*sources, args.customers]
+    check_outputs(inputs, table=args.output, others=[args.report, args.campaign])
+    if args.campaign is None:
+        refuse(args, ["strategy"], "it is for --campaign.")
+    else:
+        check_not_running(args.campaign)
+
+
+def write_files(
+    args: Namespace, sources: Sequence[str], allocation: Allocation, outlook: Outlook | None
+) -> None:
+    """Write the table, the campaign and the report, where they were asked for."""
+    if args.output is not None:
+        export(allocation, args.output)
+        terminal.wrote(args.output)
+    if args.campaign is not None:
+        cohorts = allocation._population.cohorts
+        Campaign(cohorts, args.budget, **given(args, ("strategy", "seed"))).save(args.campaign)
+        terminal.wrote(args.campaign)
+    if outlook is not None and args.report is not None:
+        terminal.aside("bmdp: working out the report's other budgets")
+        # The page is passed on, and the sender's folders are nobody else's business.
+        more = f" and {len(sources) - 1:,} more" * (len(sources) > 1)
+        write_report(outlook, Path(sources[0]).name + more, args.report)
+        terminal.wrote(args.report)
+
+
+def record_of(allocation: Allocation) -> dict[str, Any]:
+    """An allocation for --json."""
+    record = {name: getattr(allocation, name) for name in _ATTRIBUTES}
+    return record | {"spend_by_action": spend_by_action(allocation)}
+
+
+def risk_of(allocation: Allocation) -> str:
+    """The spread of spend, for a reader."""
+    chance = f"{allocation.overspend_probability:.0%}"
+    if allocation.overspend_probability:
+        chance += ", by a normal approximation"
+    rows = [
+        ("standard deviation", amount(allocation.spend_std)),
+        ("chance of overspending", chance),
+    ]
+    return summary("Spend, if each customer keeps to the plan", rows)
+
+
+def split_of(allocation: Allocation, noun: str, logged: Logged | None = None) -> str:
+    """The spend on each action, for a reader; beside the logged spend, if there is one."""
+    spends = spend_by_action(allocation)
+    actions = list(spends | (logged.spend_by_action if logged else {}))
+    if not actions:
+        return ""
+    planned = [spends.get(action, 0.0) for action in actions]
+    columns: dict[str, list[Any]] = {noun: actions, "plan": planned}
+    if logged:
+        columns["logged"] = [logged.spend_by_action[action] for action in actions]
+    return terminal.grid(f"Expected spend by {noun}", columns, _ACTIONS_SHOWN)

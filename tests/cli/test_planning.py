@@ -1,0 +1,136 @@
+"""`demo`, `fit` and `plan` give what the library gives."""
+
+import shlex
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import bmdp
+
+POPULATION = "--customers 1000 --budget 250"
+
+
+def test_plan_equals_the_library(shell, shop):
+    record = shell.json(f"plan log.csv {shop.flags} {POPULATION} --min-return 1 -o plan.csv")
+    model = shop.chain.to_model(shop.costs)
+    customers = bmdp.Cohort(bmdp.solve(model, horizon=50), 1000 * model.start)
+    plan, logged = bmdp.allocate(customers, 250), model.baseline(50)
+    for name in ("value", "spend", "unspent", "price", "error_bound", "spend_std"):
+        assert record[name] == pytest.approx(getattr(plan, name))
+    assert (record["horizon"], record["discount"]) == (50, 1)
+    assert sum(record["spend_by_action"].values()) == pytest.approx(250)
+    assert record["sweet_spot"] == pytest.approx(bmdp.frontier(customers).sweet_spot(1))
+    baseline = record["baseline"]
+    assert (baseline["value"], baseline["spend"]) == pytest.approx(
+        (1e3 * logged.value, 1e3 * logged.spend)
+    )
+    assert baseline["planned_value"] == pytest.approx(
+        bmdp.allocate(customers, baseline["spend"]).value
+    )
+    assert pl.read_csv("plan.csv")["value"].sum() == pytest.approx(plan.value)
+
+
+def test_plan_says_what_it_assumed(shell, shop):
+    _, out, err = shell.ok(f"plan log.csv {shop.flags} {POPULATION}")
+    assert "horizon 50 (the default) and no discount (the default)" in out
+    for words in ("association, not cause", "sweet spot", "logged baseline", *shop.costs):
+        assert words in out
+    assert "no --cost, so they are the customer's own: 'basket', 'visit'" in err
+    assert (
+        "default"
+        not in shell.ok(f"plan log.csv {shop.flags} {POPULATION} --horizon 9 --discount .9").out
+    )
+
+
+def test_the_baseline_counts_spend_as_the_plan_does(shell):
+    # The one touch comes at stage 1, and so counts for half.
+    Path("paths.csv").write_text("path,conversions,value,exits\nad,50,1000,50\n")
+    line = "plan paths.csv --cost ad=2 --customers 10 --budget 5 --discount 0.5 --smoothing 0"
+    assert shell.json(line)["baseline"]["spend"] == pytest.approx(20)
+    baseline = shell.json(f"{line} --discount-spend")["baseline"]
+    assert (baseline["spend"], baseline["value"], baseline["planned_value"]) == pytest.approx(
+        (10, 40, 40)
+    )
+
+
+def test_customers_in_mid_journey_have_no_baseline(shell, shop):
+    Path("live.csv").write_text("state,heads\n(start),50\n... > basket,5\n")
+    line = f"plan log.csv {shop.flags} --customers live.csv --column count=heads --budget 9"
+    assert shell.json(line)["baseline"] is None
+
+
+def test_a_mixture_becomes_cohorts(shell):
+    rows = ["a > a > a > a,60,600,40", "a > a > a,60,600,40", "b > b > b > b,9,90,91"]
+    Path("two.csv").write_text("\n".join(["path,conversions,value,exits", *rows]))
+    shell.ok("fit two.csv --components 2 --max-order 1 -o chain.bmdp")
+    shell.ok(f"plan chain.bmdp --cost a=0.1 b=0.1 {POPULATION} -o plan.csv --report plan.html")
+    table = pl.read_csv("plan.csv")
+    assert table["cohort"].to_list() == ["kind 1", "kind 2"]
+    assert table["count"].to_numpy() == pytest.approx(1000 * bmdp.load("chain.bmdp").weights)
+    assert "without --cost" in shell.error("fit chain.bmdp --cost a=1 -o model.bmdp")
+
+
+def test_fit_solve_and_allocate_equal_plan(shell, shop):
+    options = "--stay 0.5 --unprompted email --no-substitute"
+    fitted = shell.json(f"fit log.csv {shop.flags} {options} -o shop.bmdp")
+    model = shop.chain.to_model(shop.costs, stay=0.5, unprompted=["email"], substitute=False)
+    assert (fitted["count"], fitted["n_states"]) == (3000, model.n_states)
+    assert repr(bmdp.load("shop.bmdp")) == repr(model)
+    shell.ok("solve shop.bmdp --horizon 50 -o solved.bmdp")
+    planned = shell.json(f"plan log.csv {shop.flags} {options} {POPULATION}")
+    assert shell.json(f"allocate solved.bmdp {POPULATION}")["value"] == planned["value"]
+
+
+def test_fit_without_costs_saves_the_chain(shell, shop):
+    record = shell.json("fit log.csv --max-order auto -o chain.bmdp")
+    assert record["n_states"] is None
+    assert record["held_out"] == {str(k): v for k, v in bmdp.load("chain.bmdp").held_out.items()}
+    assert "bmdp fit and --cost" in shell.error("solve chain.bmdp --horizon 5")
+    assert "already fitted" in shell.error("fit chain.bmdp --max-order 2")
+
+
+def test_reading_flags_reach_the_reader(shell):
+    rows = "Кто;Когда;Что;Сумма\na;03/04/2025;x;0\na;05/06/2025;y;0\na;06/06/2025;sale;1,500\n"
+    Path("log.csv").write_bytes(rows.encode("cp1251"))
+    record = shell.json(
+        "fit log.csv --encoding cp1251 --column customer=Кто time=Когда --column channel=Что "
+        "value=Сумма --decimal , --date-format %d/%m/%Y --idle-gap 30d --conversion sale"
+    )
+    assert (record["count"], record["conversions"], record["revenue"]) == (2, 1, 1.5)
+
+
+def test_several_files_are_one_log(shell):
+    Path("a.txt").write_text("a > b > (conversion)\nb\n")
+    Path("b.txt").write_text("c\n")
+    record = shell.json("fit a.txt b.txt")
+    assert (record["count"], record["events"]) == (3, ["a", "b", "c"])
+    assert "twice" in shell.error("fit a.txt a.txt")
+
+
+def test_demo_prints_the_command_that_repeats_it(shell):
+    _, out, err = shell.ok("demo --write-log shop.csv --report plan.html")
+    assert shell.ok(err.splitlines()[-1].removeprefix("  bmdp ")).out == out
+    assert Path("plan.html").read_text().startswith("<!doctype html>")
+
+
+@pytest.mark.parametrize(
+    ("name", "journeys", "conversions", "revenue"),
+    [
+        ("paths.csv", 88_387, 19_785, 74_802.97),
+        ("analytics_paths.xlsx", 2_032, 81, 3_734.50),
+        ("events.csv", None, 1_838, 11_423.50),
+    ],
+)
+def test_real_logs_run_through_plan(shell, data, name, journeys, conversions, revenue):
+    log = shlex.quote(str(data / name))
+    read = shell.json(f"fit {log}")
+    assert (read["conversions"], read["revenue"]) == pytest.approx((conversions, revenue), abs=0.01)
+    assert journeys in (None, read["count"])
+    costs = shlex.join(f"{event}=0.02" for event in read["events"])
+    record = shell.json(f"plan {log} --cost {costs} --customers {read['count']} --budget 50")
+    logged = record["baseline"]
+    assert logged["value"] + logged["spend"] == pytest.approx(revenue, rel=0.02)
+    assert logged["planned_value"] >= logged["value"] - record["error_bound"]
+    assert sum(record["spend_by_action"].values()) == pytest.approx(record["spend"])
+    assert 0 < record["spend"] <= 50

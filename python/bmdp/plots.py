@@ -18,6 +18,8 @@ def _axes(ax: Any, across: str, up: str) -> Any:
             raise BmdpError("Plots need matplotlib: install bmdp with its `plot` extra.") from None
         ax = plt.subplots(layout="constrained")[1]
         ax.spines[["top", "right"]].set_visible(False)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(lambda value, _: f"{value + 0.0:,.10g}")
     ax.set(xlabel=across, ylabel=up)
     return ax
 
@@ -45,8 +47,11 @@ def curve(ax: Any, budgets: Floats, values: Floats, *, steps: bool, label: str) 
 def comparison(
     ax: Any, uniform: tuple[Floats, Floats], spot: tuple[float, float], rate: float
 ) -> Any:
-    """Add the uniform split and the sweet spot to a frontier."""
-    ax.plot(*uniform, "--", color="0.45", label="Uniform split")
+    """Add the uniform split and the sweet spot to the frontier that was just drawn."""
+    best = np.interp(uniform[0], *ax.lines[-1].get_data())
+    # Where all customers are alike the two coincide, and a second line would only puzzle.
+    if np.any(best - uniform[1] > 1e-9 * np.abs(best)):
+        ax.plot(*uniform, "--", color="0.45", label="Uniform split")
     ax.plot(*spot, "o", color="C1", label=f"Sweet spot: past it, a unit returns under {rate:.3g}")
     ax.legend(loc="lower right", frameon=False)
     return ax
@@ -62,7 +67,7 @@ def stacked_spend(ax: Any, by_action: Mapping[str, Floats]) -> Any:
         below = below + spend
     ax.xaxis.get_major_locator().set_params(integer=True)
     if by_action:
-        ax.legend(frameon=False)
+        ax.legend(title="Action", frameon=False)
     return ax
 
 

@@ -57,5 +57,5 @@ def pareto_points(arrays: Arrays, start: int, precision: float) -> tuple[float, 
     seconds, result = timed(
         lambda: stormpy.model_checking(model, query, environment=environment), 1
     )
-    points = np.array(result.get_underapproximation().vertices, dtype=float)
+    points = np.array(result.get_under_approximation().vertices, dtype=float)
     return seconds, points - [0, lift * (TERMS["discount"] ** np.arange(TERMS["horizon"])).sum()]

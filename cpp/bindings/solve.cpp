@@ -26,12 +26,10 @@ RemoteSweep remote_sweep(const py::object& sweep) {
     std::vector<Block> blocks;
     for (const py::handle result :
          sweep(Problem(problem), std::vector(prices.begin(), prices.end()))) {
-      const auto [net, spend, slots] =
-          result.cast<std::tuple<Numpy<double>, Numpy<double>, Numpy<Slot>>>();
-      require(blocks.size() < prices.size() && slots.size() == states * kLanes,
+      const auto [net, spend] = result.cast<std::pair<Numpy<double>, Numpy<double>>>();
+      require(blocks.size() < prices.size() ,
               "a worker returned too much");
-      blocks.push_back({prices[blocks.size()], 0, aligned(net, states), aligned(spend, states),
-                        borrow<Slot>(slots)});
+      blocks.push_back({prices[blocks.size()], 1, aligned(net, states), aligned(spend, states), {}});
     }
     require(blocks.size() == prices.size(), "a worker returned too little");
     return blocks;
@@ -61,10 +59,10 @@ void bind_solve(py::module_& module) {
         const Block block = run([&](Team& team) {
           const PriceSweep sweep(problem, memory, team);
           std::vector<Block> blocks = sweep.start({&prices, 1});
-          sweep.advance(blocks, 0, team);
+          sweep.advance(blocks, std::min<Index>(problem.stages(), 1), team);
           return blocks[0];
         });
-        return py::make_tuple(lend(block.net), lend(block.spend), lend(block.slots));
+        return py::make_tuple(lend(block.net), lend(block.spend));
       },
       "problem"_a, "prices"_a, "memory"_a, "run"_a);
 }

@@ -34,10 +34,35 @@ struct PriceStep {
   Lanes* net;
   Lanes* spend;
   std::uint16_t* slots;  ///< For each state and lane, the action chosen; null if not wanted.
+
+  /// For each pair, no more than how far it trails the best in every lane. A pair that still trails
+  /// after losing `drift` + `price_fall` * its extra cost cannot win, and is not summed.
+  double* lag;
+  double drift, price_fall;
+
+  std::uint8_t* wins;  ///< For each pair, a bit for each lane in which it is best or tied.
+  bool prefetch;  ///< Whether the states outgrow the cache.
 };
 
-/// Backs up states `first` to `last` - 1. `scratch` has room for the pairs of any one state.
-using PriceKernel = void(const PriceStep&, std::int64_t first, std::int64_t last, Lanes* scratch);
+/// One thread's room, for `capacity` pairs, and what it has seen.
+struct PriceScratch {
+  struct Entry {
+    std::int64_t pair, state;
+  };
+
+  std::int64_t capacity;  ///< No less than the pairs of any one state.
+  Entry* entries;
+  Lanes* offers;
+  Lanes least_change, most_change;  ///< Of `net` from `next_net`, over the states so far.
+  Lanes largest;                    ///< Of the size of `net`.
+};
+
+/// Net value alone picks the actions, so spend is summed afterwards, and only for the winners.
+/// Each pass reads one array at random, which then has the cache to itself.
+enum class Pass { net, spend };
+
+/// One pass over states `first` to `last` - 1.
+using PriceKernel = void(const PriceStep&, Pass, std::int64_t first, std::int64_t last, PriceScratch&);
 
 PriceKernel price_kernel_portable, price_kernel_avx2, price_kernel_avx512;
 

@@ -17,9 +17,18 @@ struct Gap {
 
 /// The lanes of some blocks of one stage, in falling order of price, and so of rising spend.
 /// It reads the blocks, which must outlive it and must hold the prices 0 and infinity.
+///
+/// The widest gaps are where a state's first action changes. So at stage 0, given the same blocks
+/// at stage 1, it looks `closer` at a gap above a tolerance: every action's points at both prices
+/// become vertices, and the tangents are each action's own. That about halves the gap.
 class PriceLadder {
  public:
-  PriceLadder(const PriceSweep& sweep, std::span<const Block> blocks);
+  struct Closer {
+    std::span<const Block> later;
+    double tolerance;
+  };
+
+  PriceLadder(const PriceSweep& sweep, std::span<const Block> blocks, Closer closer = {{}, kInfinity});
 
   /// The gaps between neighbours. Those that stand in `known` are not measured again.
   std::vector<Gap> gaps(std::span<const Gap> known, Team& team) const;
@@ -39,9 +48,15 @@ class PriceLadder {
     Point point(Index state) const;
   };
 
+  bool look_closer(const Gap& gap) const { return gap.height > tolerance_ && gap.high < kInfinity; }
+
+  /// Narrows one state's gap below rung `i`, and appends the vertices that do so.
+  void narrow(Gap& gap, Index i, Index state, std::vector<Vertex>& vertices) const;
+
   const PriceSweep& sweep_;
   Index stage_;
-  std::vector<Rung> rungs_;
+  double tolerance_;
+  std::vector<Rung> rungs_, later_rungs_;
 };
 
 }  // namespace bmdp

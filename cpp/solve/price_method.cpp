@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 #include <queue>
 
 #include "runtime/errors.hpp"
@@ -11,9 +9,9 @@
 namespace bmdp {
 namespace {
 
-double knob(const char* n, double d) {
-  const char* v = getenv(n);
-  return v ? atof(v) : d;
+/// Cutting a gap in n leaves pieces about n^1.5 times lower: between a corner and a smooth curve.
+double height_after(const Gap& gap, Index pieces) {
+  return gap.height / std::pow(static_cast<double>(pieces), gap.high == kInfinity ? 3 : 1.5);
 }
 
 /// Both ends, and a ladder down from a guess at the steepest slope: the rewards' range over the
@@ -31,8 +29,8 @@ std::vector<double> first_prices(const Model& model) {
     paid += c > 0;
   }
   std::vector<double> prices{0, kInfinity};
-  double price = cost > 0 ? (high - low) / (cost / paid) / knob("TOP", 4) : 1;
-  for (; std::ssize(prices) < kLanes; price /= knob("RATIO", 2.5)) prices.push_back(price);
+  double price = cost > 0 ? (high - low) / (cost / paid) / 4 : 1;
+  for (; std::ssize(prices) < kLanes; price /= 2.5) prices.push_back(price);
   return prices;
 }
 
@@ -44,13 +42,40 @@ bool can_narrow(const Gap& gap) {
 void cut(const Gap& gap, Index pieces, std::vector<double>& prices) {
   for (const Index i : Range{1, pieces}) {
     if (gap.high == kInfinity) {
-      prices.push_back(std::ldexp(gap.chord, static_cast<int>(i - 1)));
+      prices.push_back(gap.chord * static_cast<double>(i));
     } else if (pieces == 2) {
       prices.push_back(gap.chord);
     } else {
       prices.push_back(std::lerp(gap.low, gap.high, static_cast<double>(i) / pieces));
     }
   }
+}
+
+/// About how many more prices would bring every gap within the tolerance, up to `most`.
+Index prices_wanted(std::span<const Gap> gaps, double tolerance, Index most) {
+  Index wanted = 0;
+  for (const Gap& gap : gaps) {
+    if (!can_narrow(gap)) continue;
+    for (Index pieces = 1; wanted < most && height_after(gap, pieces) > tolerance; ++pieces) ++wanted;
+  }
+  return wanted;
+}
+
+/// Gives out prices one by one, each to the gap that would be highest without it.
+std::vector<double> spread_prices(std::span<const Gap> gaps, Index count) {
+  std::vector<Index> pieces(gaps.size(), 1);
+  std::priority_queue<std::pair<double, Index>> highest;
+  for (const Index i : Range{0, std::ssize(gaps)}) {
+    if (can_narrow(gaps[i])) highest.emplace(gaps[i].height, i);
+  }
+  while (count-- > 0) {
+    const Index i = highest.top().second;
+    highest.pop();
+    highest.emplace(height_after(gaps[i], ++pieces[i]), i);
+  }
+  std::vector<double> prices;
+  for (const Index i : Range{0, std::ssize(gaps)}) cut(gaps[i], pieces[i], prices);
+  return prices;
 }
 
 }  // namespace
@@ -60,67 +85,41 @@ PriceSearch::PriceSearch(const Problem& problem, RemoteSweep remote, double memo
   add(first_prices(*problem.model), 8 * kLanes);
 }
 
-void PriceSearch::refine(double tolerance) {
+Stage PriceSearch::refine(double tolerance) {
   for (std::vector<Gap> gaps;;) {
-    gaps = ladder().gaps(gaps, team_);
-    const double power = knob("POW", 1.5);
-    std::vector<Index> pieces(gaps.size(), 1);
-    std::priority_queue<std::pair<double, Index>> widest;
-    double wanted = 0;
-    Index now = 0;
-    for (const Index i : Range{0, std::ssize(gaps)}) {
-      if (!can_narrow(gaps[i])) continue;
-      widest.emplace(gaps[i].height, i);
-      if (gaps[i].height <= tolerance) continue;
-      const double need = std::ceil(std::pow(gaps[i].height / tolerance, 1 / power));
-      wanted += std::min(need, 1e4) - 1;
-      now += need > knob("MOST", 6) ? knob("COARSE", 3) : need - 1;
-    }
-    if (getenv("TRACE")) {
-      double m = 0;
-      for (auto& g : gaps) m = std::max(m, g.height);
-      fprintf(stderr, "have %d worst %g wanted %g now %d\n", int(blocks_.size() * 8), m, wanted,
-              int(now));
-      if (gaps.size() < 40) {
-        for (auto& g : gaps) fprintf(stderr, " [%.3g: %.3g]", g.low, g.height);
-        fprintf(stderr, "\n");
-      }
-    }
-    if (now == 0) return;
-    now = std::min<Index>(now, knob("GROW", 1e9) * blocks_.size() * kLanes);
-    now = (now + kLanes - 1) / kLanes * kLanes;
-    for (Index added = 0; added < now; ++added) {
-      const Index i = widest.top().second;
-      widest.pop();
-      widest.emplace(gaps[i].height / std::pow(++pieces[i], power), i);
-    }
-    std::vector<double> prices;
-    for (const Index i : Range{0, std::ssize(gaps)}) cut(gaps[i], pieces[i], prices);
-    add(std::move(prices), std::max(wanted - now, 0.0));
+    const PriceLadder ladder(sweep_, blocks_, {later_blocks_, tolerance});
+    gaps = ladder.gaps(gaps, team_);
+    const Index have = std::ssize(blocks_) * kLanes, wanted = prices_wanted(gaps, tolerance, 64 * have);
+    if (wanted == 0) return ladder.curves(team_);
+    // Each round sharpens the estimate, so none more than doubles the prices.
+    const Index count = (std::min(wanted, have) + kLanes - 1) / kLanes * kLanes;
+    add(spread_prices(gaps, count), std::max<Index>(wanted - count, 0));
   }
 }
 
-void PriceSearch::add(std::vector<double> prices, double still_to_come) {
+void PriceSearch::add(std::vector<double> prices, Index still_to_come) {
   // Neighbouring prices choose alike, which spares the kernel work.
   std::sort(prices.begin(), prices.end());
   std::vector<Prices> fresh(prices.size() / kLanes);
   for (const Index i : Range{0, std::ssize(prices)}) fresh[i / kLanes][i % kLanes] = prices[i];
 
-  // The curves are written once and joined once, and each copy is as large as the blocks.
+  // Blocks are kept at two stages, and the curves, which are as large, are written and then joined.
   const double count = static_cast<double>(blocks_.size() + fresh.size());
-  need_memory((3.5 * count + 3) * sweep_.block_bytes(), memory_,
+  need_memory((4 * count + 3) * sweep_.block_bytes(), memory_,
               "Solving at " + brief(count * kLanes) + " prices", "Loosen the tolerance.");
   const double from = progress_;
-  progress_ = std::lerp(from, 0.99, prices.size() / (prices.size() + still_to_come + kLanes));
+  progress_ = std::lerp(from, 0.99, 1.0 * std::ssize(prices) / (std::ssize(prices) + still_to_come + kLanes));
   std::vector<Block> blocks;
   if (remote_) {
     blocks = remote_(sweep_.problem(), fresh);
     team_.report(progress_);
   } else {
     blocks = sweep_.start(fresh);
-    sweep_.advance(blocks, 0, team_,
+    sweep_.advance(blocks, 1, team_,
                    [&](double done) { team_.report(std::lerp(from, progress_, done)); });
   }
+  later_blocks_.insert(later_blocks_.end(), blocks.begin(), blocks.end());
+  sweep_.advance(blocks, 0, team_);
   blocks_.insert(blocks_.end(), blocks.begin(), blocks.end());
 }
 

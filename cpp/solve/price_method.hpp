@@ -13,7 +13,7 @@
 
 namespace bmdp {
 
-/// Takes blocks of prices from the last stage to stage 0 somewhere else, such as on a cluster.
+/// Takes blocks of prices from the last stage to stage 1 somewhere else, such as on a cluster.
 using RemoteSweep = std::function<std::vector<Block>(const Problem&, std::span<const Prices>)>;
 
 /// A set of prices that grows where the gaps are widest.
@@ -22,23 +22,21 @@ class PriceSearch {
   /// Sweeps the first prices, which include both ends: 0, and least spend.
   PriceSearch(const Problem& problem, RemoteSweep remote, double memory, Team& team);
 
-  double largest_gain() const { return ladder().largest_gain(); }
+  double largest_gain() const { return PriceLadder(sweep_, blocks_).largest_gain(); }
 
-  /// Adds prices until no gap is higher than `tolerance`, or than rounding.
-  void refine(double tolerance);
+  /// Adds prices until no gap is higher than `tolerance`, or than rounding, and returns stage 0.
+  Stage refine(double tolerance);
 
-  Stage curves() const { return ladder().curves(team_); }
   std::vector<Prices> prices() const;
 
  private:
-  PriceLadder ladder() const { return {sweep_, blocks_}; }
-  void add(std::vector<double> prices, double still_to_come);
+  void add(std::vector<double> prices, Index still_to_come);
 
   PriceSweep sweep_;
   RemoteSweep remote_;
   double memory_;
   Team& team_;
-  std::vector<Block> blocks_;
+  std::vector<Block> blocks_, later_blocks_;  // At stages 0 and 1.
   double progress_ = 0;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <utility>
 
 #include "runtime/errors.hpp"
 #include "runtime/pages.hpp"
@@ -21,6 +22,39 @@ PriceKernel* kernel_for([[maybe_unused]] CpuPath path) {
   if (path == CpuPath::avx2) return price_kernel_avx2;
 #endif
   return price_kernel_portable;
+}
+
+/// Owns the room that one thread's kernel works in.
+struct Workspace {
+  std::vector<PriceScratch::Entry> entries;
+  std::vector<Lanes> offers;
+  PriceScratch scratch{};
+
+  PriceScratch& with_room(Index capacity) {
+    if (entries.empty()) {
+      entries.resize(capacity);
+      offers.resize(capacity);
+      scratch = {capacity, entries.data(), offers.data(), {}, {}, {}};
+    }
+    return scratch;
+  }
+};
+
+/// The most that one action can gain on another from the last backup's change in net values, which
+/// is the range of that change (MacQueen's test). It readies the workspaces for the next backup.
+double take_drift(PerWorker<Workspace>& workspaces, int workers, double discount) {
+  double drift = 0;
+  for (const Index i : Range{0, kLanes}) {
+    double least = 0, most = 0, size = 0;
+    for (int worker = 0; worker < workers; ++worker) {
+      PriceScratch& seen = workspaces[worker].scratch;
+      least = std::min(least, std::exchange(seen.least_change.lane[i], 0));
+      most = std::max(most, std::exchange(seen.most_change.lane[i], 0));
+      size = std::max(size, std::exchange(seen.largest.lane[i], 0));
+    }
+    drift = std::max(drift, discount * (most - least) + 1e-12 * size);
+  }
+  return drift;
 }
 
 template <class T>
@@ -124,7 +158,12 @@ Block PriceSweep::advance(const Block& from, Index stage, Team& team,
   std::shared_ptr<Lanes[]> net[2], spend[2];
   const auto slots = allocate_pages_for<Slot>(states * kLanes);
   std::vector<double> costs;
-  PerWorker<std::vector<Lanes>> scratch(team);
+  PerWorker<Workspace> workspaces(team);
+  const auto lag = allocate_pages_for<double>(std::ssize(model.action));
+  std::vector<std::uint8_t> wins(model.action.size(), 0);
+  std::fill_n(lag.get(), model.action.size(), 0);
+  std::fill_n(slots.get(), states * kLanes, kNoSlot);
+  const Index capacity = std::max(most_pairs_, std::min<Index>(std::ssize(model.action) + 1, states > kFewStates ? 1024 : 256));
 
   PriceStep step{};
   step.discount = problem_.terms.discount;
@@ -134,13 +173,22 @@ Block PriceSweep::advance(const Block& from, Index stage, Team& team,
   step.successor = model.successor.data();
   step.probability = model.probability.data();
   step.reward = model.reward.data();
+  step.lag = lag.get();
+  step.wins = wins.data();
+  step.prefetch = states > kFewStates;
   step.next_net = from.net.data();
   step.next_spend = from.spend.data();
   for (Index k = from.stage - 1; k >= stage; --k) {
     const bool settled = k == 0 || problem_.stages() - k >= std::ssize(least_);
     if (!settled) extra_costs(k, costs);
     step.extra_cost = (settled ? settled_costs_ : costs).data();
-    for (const Index i : Range{0, kLanes}) step.price.lane[i] = price_at(from.prices[i], k);
+    step.price_fall = 0;
+    for (const Index i : Range{0, kLanes}) {
+      const double price = price_at(from.prices[i], k), later = std::exchange(step.price.lane[i], price);
+      if (later > price) step.price_fall = std::max(step.price_fall, later - price);
+    }
+    // Lags say nothing once the costs have changed.
+    if (problem_.stages() - k <= std::ssize(least_)) step.drift = kInfinity;
     if (!net[k % 2]) {
       net[k % 2] = allocate_pages_for<Lanes>(states);
       spend[k % 2] = allocate_pages_for<Lanes>(states);
@@ -148,10 +196,12 @@ Block PriceSweep::advance(const Block& from, Index stage, Team& team,
     step.net = net[k % 2].get();
     step.spend = spend[k % 2].get();
     step.slots = k == stage ? slots.get() : nullptr;
-    team.run_ranges(states, model.chunk(1), [&](Range range, int worker) {
-      scratch[worker].resize(most_pairs_);
-      kernel_(step, range.first, range.last, scratch[worker].data());
-    });
+    for (const Pass pass : {Pass::net, Pass::spend}) {
+      team.run_ranges(states, model.chunk(1), [&](Range range, int worker) {
+        kernel_(step, pass, range.first, range.last, workspaces[worker].with_room(capacity));
+      });
+    }
+    step.drift = take_drift(workspaces, team.size(), step.discount);
     step.next_net = step.net;
     step.next_spend = step.spend;
     tick();

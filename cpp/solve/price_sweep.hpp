@@ -44,6 +44,9 @@ class PriceSweep {
   /// The least budget of each state; infinite where none will do.
   std::span<const double> least(Index stage) const;
 
+  /// What each pair adds to its state's least spend at stage 0; negative for one not worth trying.
+  std::span<const double> first_extra_costs() const { return settled_costs_; }
+
   double block_bytes() const;
 
  private:

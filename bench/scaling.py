@@ -1,5 +1,7 @@
 """How a solve grows with threads, states and horizon; and the paper's size end to end."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from yardsticks import advertiser, price_grid
 
 def threads() -> None:
     """Two threads beside one."""
+    print(f"Two separate solves at once do {_ceiling():.2f} times the work of one")
     for states, options, repeats in [
         (1469, {"method": "price", "tolerance": 0.1}, 15),
         (1469, {"method": "merge", "tolerance": 1}, 3),
@@ -25,6 +28,15 @@ def threads() -> None:
         )
 
 
+def _ceiling() -> float:
+    """What the machine's second core adds when two one-thread solves share nothing."""
+    model = bmdp.Model(*advertiser(1469))
+    work = partial(_least_time, model, 15, tolerance=0.1, threads=1)
+    with ThreadPoolExecutor(2) as pool:
+        together = max(job.result() for job in [pool.submit(work), pool.submit(work)])
+    return 2 * work() / together
+
+
 def _least_time(model: bmdp.Model, repeats: int, **options: Any) -> float:
     return timed(lambda: bmdp.solve(model, **TERMS, **options), repeats)[0]
 
@@ -32,7 +44,7 @@ def _least_time(model: bmdp.Model, repeats: int, **options: Any) -> float:
 def _one_block(states: int, horizon: int) -> tuple[float, int]:
     """The seconds that eight fixed prices take on one thread, and the model's transitions."""
     model = bmdp.Model(*advertiser(states))
-    terms = TERMS | {"horizon": horizon}
+    terms = TERMS | {"horizon": horizon + 1}  # A block stops at stage 1.
     problem = bmdp.solve(model, **terms, method="price", tolerance=1e9)._native.problem
     prices, run = price_grid(8).tolist(), running.quietly(1)
     seconds, _ = timed(lambda: _core.sweep_block(problem, prices, np.inf, run), 3)

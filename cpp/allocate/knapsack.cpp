@@ -15,6 +15,7 @@ namespace bmdp {
 namespace {
 
 constexpr std::uint32_t kNone = 0xffffffff;
+constexpr double kLargest = 1e100;
 constexpr Index kSample = 8192, kPiece = 8192;
 
 /// A class's options with "none" first, sorted by cost and tagged with their places.
@@ -27,7 +28,7 @@ void read_row(const Offers& offers, Index row, std::vector<Vertex>& points) {
   for (const Index i : Range{0, offers.options}) {
     points[i + 1] = {{costs[i], values[i]}, static_cast<std::uint32_t>(i)};
     sorted &= costs[i] >= points[i].budget;
-    sound &= (costs[i] >= 0) & (costs[i] <= 1e100) & (std::abs(values[i]) <= 1e100);
+    sound &= (costs[i] >= 0) & (costs[i] <= kLargest) & (std::abs(values[i]) <= kLargest);
   }
   require(sound, "a cost is negative, or a cost or value is out of range");
   if (sorted) return;
@@ -115,6 +116,27 @@ Bracket guess_price(const Offers& offers, double budget, double errors) {
           share > margin ? splitter.split(claims, share - margin, 0) : kInfinity};
 }
 
+/// How many options of a class beat the bracket, if they rise concavely as given and none falls
+/// within it; otherwise -1. Most classes are settled so, without being copied.
+Index settle_as_given(const Offers& offers, Index row, Bracket bracket) {
+  const double* costs = offers.costs.data() + row * offers.options;
+  const double* values = offers.values.data() + row * offers.options;
+  Point last{0, 0};
+  double last_rate = kInfinity;
+  Index sure = 0, possible = 0;  // Counted, not searched for: a branch would be mispredicted.
+  for (const Index i : Range{0, offers.options}) {
+    const Point next{costs[i], values[i]};
+    const double rate = slope(last, next);
+    if (!(next.budget > last.budget && rate < last_rate)) return -1;
+    sure += rate > bracket.high;
+    possible += rate >= bracket.low;
+    last = next;
+    last_rate = rate;
+  }
+  const bool sound = last_rate > 0 && last.budget <= kLargest && last.value <= kLargest;
+  return sound && sure == possible ? sure : -1;
+}
+
 /// The answer, if its price lies within the bracket.
 std::optional<Packing> pack_within(const Offers& offers, double budget, Bracket bracket,
                                    Team& team) {
@@ -124,9 +146,17 @@ std::optional<Packing> pack_within(const Offers& offers, double budget, Bracket 
     piece.taken.reserve(rows.size());
     std::vector<Vertex> points;
     for (const Index row : rows) {
+      if (const Index sure = settle_as_given(offers, row, bracket); sure >= 0) {
+        if (sure == 0) continue;
+        const Index at = row * offers.options + sure - 1;
+        piece.take(row,
+                   {{offers.costs[at], offers.values[at]}, static_cast<std::uint32_t>(sure - 1)},
+                   offers.count(row));
+        continue;
+      }
       read_row(offers, row, points);
       const Index size = upper_hull(std::span(points));
-      Index sure = 0, possible = 0;  // Counted, not searched for: a branch would be mispredicted.
+      Index sure = 0, possible = 0;
       for (const Index i : Range{1, size}) {
         const double rate = slope(points[i - 1], points[i]);
         sure += rate > bracket.high;

@@ -27,9 +27,9 @@ RemoteSweep remote_sweep(const py::object& sweep) {
     for (const py::handle result :
          sweep(Problem(problem), std::vector(prices.begin(), prices.end()))) {
       const auto [net, spend] = result.cast<std::pair<Numpy<double>, Numpy<double>>>();
-      require(blocks.size() < prices.size() ,
-              "a worker returned too much");
-      blocks.push_back({prices[blocks.size()], 1, aligned(net, states), aligned(spend, states), {}});
+      require(blocks.size() < prices.size(), "a worker returned too much");
+      blocks.push_back(
+          {prices[blocks.size()], 1, aligned(net, states), aligned(spend, states), {}});
     }
     require(blocks.size() == prices.size(), "a worker returned too little");
     return blocks;

@@ -145,6 +145,7 @@ std::vector<Forecast> forecast(const Solution& solution,
     }
     const StagePtr next = solution.stage(stage + 1, team);
     team.run(std::ssize(walks), [&](Index i, int) { walks[i].step(stage, *now, *next, team); });
+    team.report(std::min(1.0, (stage + 1.0) / (solution.problem().stages() + 1.0)));
     now = next;
   }
   std::vector<Forecast> results;

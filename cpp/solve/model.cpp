@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <compare>
+#include <numeric>
 #include <tuple>
 
 #include "runtime/errors.hpp"
@@ -28,6 +29,9 @@ Model::Model(ModelArrays arrays) : ModelArrays(std::move(arrays)) {
     for (const Index pair : pairs(state)) free |= cost[pair] == 0;
     always_free_ &= free;
   }
+  const Index paid = std::ssize(cost) - std::ranges::count(cost, 0.0);
+  if (paid > 0)
+    mean_paid_cost_ = std::accumulate(cost.begin(), cost.end(), 0.0) / static_cast<double>(paid);
 }
 
 void Model::check() const {

@@ -42,6 +42,9 @@ class Model : public ModelArrays {
   /// Whether every state that acts has an action of no cost.
   bool always_free() const { return always_free_; }
 
+  /// The mean of the costs that are not 0, or 0.
+  double mean_paid_cost() const { return mean_paid_cost_; }
+
   /// The mean of `of_state(successor)` after a pair; the end of the process counts as 0.
   template <class F>
   double expect(Index pair, F of_state) const {
@@ -71,6 +74,7 @@ class Model : public ModelArrays {
 
   std::vector<bool> dominated_;
   bool always_free_ = true;
+  double mean_paid_cost_ = 0;
 };
 
 }  // namespace bmdp

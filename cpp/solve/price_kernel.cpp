@@ -23,6 +23,7 @@ using Bits = decltype(Vector{} < Vector{});
 constexpr double kTie = 0x1p-48;
 /// A lag is noted a little short, which covers the rounding of all that is later taken from it.
 constexpr double kLagKept = 1 - 1e-6;
+constexpr double kLongestLag = 1e9;  // In backups. An overflow must not last for ever.
 constexpr double kInfinity = __builtin_inf();
 
 const Vector* vectors(const Lanes& lanes) {
@@ -41,26 +42,46 @@ Vector greater(Vector a, Vector b) {
   return a > b ? a : b;
 }
 
-using Entry = PriceScratch::Entry;
+Vector spread(double x) {
+  return x - Vector{};
+}
 
-/// For each entry in turn, calls `use(i, sum)` with the mean of `rows` over its successors.
+/// Each lane's own bit, for vector `v`.
+Bits lane_bits(int v) {
+  Bits bits;
+  for (int lane = 0; lane < kWidth; ++lane) bits[lane] = 1 << (v * kWidth + lane);
+  return bits;
+}
+
+/// A bit for each lane of a comparison that holds.
+int pack(Bits holds) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+  return __builtin_ia32_movmskpd256(Vector(holds));
+#else
+  int bits = 0;
+  for (int lane = 0; lane < kWidth; ++lane) bits |= static_cast<int>(holds[lane] & (1 << lane));
+  return bits;
+#endif
+}
+
+void fill(Lanes* rows, std::int64_t first, std::int64_t last, double value) {
+  for (std::int64_t state = first; state < last; ++state) {
+    FOR_VECTORS vectors(rows[state])[v] = spread(value);
+  }
+}
+
+/// For each listed pair in turn, calls `use(i, sum)` with the mean of `rows` over its successors.
 template <bool kPrefetch, class Use>
-[[gnu::always_inline]] inline void expect(const PriceStep& step, const Entry* entries,
+[[gnu::always_inline]] inline void expect(const PriceStep& step, const std::int64_t* pairs,
                                           std::int64_t count, const Lanes* rows, Use use) {
   constexpr std::int64_t kAhead = 6;  // Pairs: about as many lines as a core can wait for.
   for (std::int64_t i = kPrefetch ? -kAhead : 0; i < count; ++i) {
-    if (kPrefetch && i + 3 * kAhead < count) {
-      const std::int64_t t = step.first_transition[entries[i + 3 * kAhead].pair];
-      __builtin_prefetch(step.successor + t, 0, 0);
-      __builtin_prefetch(step.probability + t, 0, 0);
-      __builtin_prefetch(step.probability + step.first_transition[entries[i + 3 * kAhead].pair + 1], 0, 0);
-    }
     if (kPrefetch && i + kAhead < count) {
-      const std::int64_t* row = step.first_transition + entries[i + kAhead].pair;
+      const std::int64_t* row = step.first_transition + pairs[i + kAhead];
       for (std::int64_t t = row[0]; t < row[1]; ++t) __builtin_prefetch(rows + step.successor[t]);
     }
     if (i < 0) continue;
-    const std::int64_t* row = step.first_transition + entries[i].pair;
+    const std::int64_t* row = step.first_transition + pairs[i];
     Vector sum[kVectors] = {};
 #pragma GCC unroll 2
     for (std::int64_t t = row[0]; t < row[1]; ++t) {
@@ -71,109 +92,115 @@ template <bool kPrefetch, class Use>
   }
 }
 
-/// Each lane's own bit, for vector `v`.
-Bits lane_bits(int v) {
-  Bits bits;
-  for (int lane = 0; lane < kWidth; ++lane) bits[lane] = 1 << (v * kWidth + lane);
-  return bits;
-}
-
 // The passes are flat loops over lists, so that no branch depends on which action wins, and reads
 // can be asked for ahead.
 
+/// Lists the pairs that might win, and returns their number.
+std::int64_t list_contenders(const PriceStep& step, std::int64_t begin, std::int64_t end,
+                             std::int64_t* pairs) {
+  const double rescale = step.lag_rescale, drift = step.drift, fall = step.price_fall;
+  const double* const costs = step.extra_cost;
+  double* const lags = step.lag;
+  for (std::int64_t pair = begin; pair < end; ++pair) {
+    const double lag = lags[pair] * rescale - (drift + fall * costs[pair]);
+    const double unless_skipped = lag > 0 ? lag : 0;  // Also where infinities made it NaN.
+    lags[pair] = costs[pair] < 0 ? 1 : unless_skipped;
+  }
+  std::int64_t count = 0;
+  for (std::int64_t pair = begin; pair < end; ++pair) {
+    pairs[count] = pair;
+    count += lags[pair] <= 0;
+  }
+  return count;
+}
+
+/// Gives states with no action their 0, and notes how the net values changed.
+void note_changes(const PriceStep& step, std::int64_t first, std::int64_t last,
+                  PriceScratch& seen) {
+  Lanes* const nets = step.net;
+  const Lanes* const next_nets = step.next_net;
+  FOR_VECTORS {
+    Vector least = vectors(seen.least_change)[v], most = vectors(seen.most_change)[v];
+    Vector largest = vectors(seen.largest)[v];
+    for (std::int64_t state = first; state < last; ++state) {
+      Vector net = vectors(nets[state])[v];
+      vectors(nets[state])[v] = net = net > -kInfinity ? net : Vector{};
+      const Vector change = net - vectors(next_nets[state])[v];
+      least = lesser(least, change);
+      most = greater(most, change);
+      largest = greater(largest, greater(net, -net));
+    }
+    vectors(seen.least_change)[v] = least;
+    vectors(seen.most_change)[v] = most;
+    vectors(seen.largest)[v] = largest;
+  }
+}
+
 template <bool kPrefetch>
 void net_pass(const PriceStep step, std::int64_t first, std::int64_t last, PriceScratch& scratch) {
-  Entry* const entries = scratch.entries;
+  std::int64_t* const pairs = scratch.pairs;
   Lanes* const offers = scratch.offers;
-  std::int64_t contenders = 0;
-  for (std::int64_t state = first; state < last; ++state) {
-    const std::int64_t end = step.first_pair[state + 1];
-    for (std::int64_t pair = step.first_pair[state]; pair < end; ++pair) {
-      const double cost = step.extra_cost[pair];
-      const double lag = step.lag[pair] -= step.drift + step.price_fall * cost;
-      entries[contenders] = {pair, state};
-      contenders += (cost >= 0) & !(lag > 0);
-    }
-    FOR_VECTORS vectors(step.net[state])[v] = Vector{} - kInfinity;
-  }
-
-  expect<kPrefetch>(step, entries, contenders, step.next_net, [&](std::int64_t i, Vector* sum) {
-    const Entry entry = entries[i];
-    const Vector cost = step.extra_cost[entry.pair] - Vector{};
-    const double reward = step.reward[entry.pair];
-    Vector* best = vectors(step.net[entry.state]);
+  const std::int64_t count =
+      list_contenders(step, step.first_pair[first], step.first_pair[last], pairs);
+  fill(step.net, first, last, -kInfinity);
+  expect<kPrefetch>(step, pairs, count, step.next_net, [&](std::int64_t i, Vector* sum) {
+    const std::int64_t pair = pairs[i];
+    const Vector cost = spread(step.extra_cost[pair]), reward = spread(step.reward[pair]);
+    Vector* best = vectors(step.net[step.state_of[pair]]);
     FOR_VECTORS {
-      const Vector charge = cost > 0 ? cost * vectors(step.price)[v] : cost;  // Never 0 * infinity.
+      // A free action at an infinite price gives NaN here, which the comparison makes 0.
+      const Vector charge = greater(cost * vectors(step.price)[v], Vector{});
       const Vector net = reward + step.discount * sum[v] - charge;
       vectors(offers[i])[v] = net;
       best[v] = greater(net, best[v]);
     }
   });
 
-  for (std::int64_t i = 0; i < contenders; ++i) {
-    const Entry entry = entries[i];
-    Vector lag = Vector{} + kInfinity;
-    Bits wins{};
+  for (std::int64_t i = 0; i < count; ++i) {
+    const std::int64_t pair = pairs[i];
+    const Vector* best = vectors(step.net[step.state_of[pair]]);
+    Vector lag = spread(kLongestLag);
+    int wins = 0;
     FOR_VECTORS {
-      const Vector best = vectors(step.net[entry.state])[v];
-      const Vector behind = best - kTie * greater(best, -best) - vectors(offers[i])[v];
-      lag = lesser(lag, behind);
-      wins |= (behind <= 0) & lane_bits(v);
+      const Vector behind = best[v] - kTie * greater(best[v], -best[v]) - vectors(offers[i])[v];
+      lag = lesser(lag, behind * vectors(step.lag_weight)[v]);
+      wins |= pack(behind <= 0) << (v * kWidth);
     }
     double least = lag[0];
-    std::int64_t mask = wins[0];
-    for (int lane = 1; lane < kWidth; ++lane) {
-      least = lag[lane] < least ? lag[lane] : least;
-      mask |= wins[lane];
-    }
-    step.lag[entry.pair] = least * kLagKept;
-    step.wins[entry.pair] = static_cast<std::uint8_t>(mask);  // One that trails keeps its 0.
+    for (int lane = 1; lane < kWidth; ++lane) least = lag[lane] < least ? lag[lane] : least;
+    step.lag[pair] = least * kLagKept;
+    step.wins[pair] = static_cast<std::uint8_t>(wins);  // One that trails keeps its 0.
   }
-
-  FOR_VECTORS {
-    Vector least = vectors(scratch.least_change)[v], most = vectors(scratch.most_change)[v];
-    Vector largest = vectors(scratch.largest)[v];
-    for (std::int64_t state = first; state < last; ++state) {
-      Vector net = vectors(step.net[state])[v];
-      vectors(step.net[state])[v] = net = net > -kInfinity ? net : Vector{};  // If it has no action.
-      const Vector change = net - vectors(step.next_net[state])[v];
-      least = lesser(least, change);
-      most = greater(most, change);
-      largest = greater(largest, greater(net, -net));
-    }
-    vectors(scratch.least_change)[v] = least;
-    vectors(scratch.most_change)[v] = most;
-    vectors(scratch.largest)[v] = largest;
-  }
+  note_changes(step, first, last, scratch);
 }
 
 template <bool kPrefetch>
-void spend_pass(const PriceStep step, std::int64_t first, std::int64_t last, Entry* entries) {
-  std::int64_t winners = 0;
-  for (std::int64_t state = first; state < last; ++state) {
-    const std::int64_t before = winners, end = step.first_pair[state + 1];
-    for (std::int64_t pair = step.first_pair[state]; pair < end; ++pair) {
-      entries[winners] = {pair, state};
-      winners += step.wins[pair] != 0;
-    }
-    FOR_VECTORS vectors(step.spend[state])[v] = Vector{} + (winners > before ? kInfinity : 0);
+void spend_pass(const PriceStep step, std::int64_t first, std::int64_t last, std::int64_t* pairs) {
+  std::int64_t count = 0;
+  for (std::int64_t pair = step.first_pair[first], end = step.first_pair[last]; pair < end;
+       ++pair) {
+    pairs[count] = pair;
+    count += step.wins[pair] != 0;
   }
-
-  expect<kPrefetch>(step, entries, winners, step.next_spend, [&](std::int64_t i, Vector* sum) {
-    const Entry entry = entries[i];
-    const double cost = step.extra_cost[entry.pair];
-    const Bits wins = Bits{} + step.wins[entry.pair];
-    Vector* spend = vectors(step.spend[entry.state]);
+  fill(step.spend, first, last, kInfinity);
+  expect<kPrefetch>(step, pairs, count, step.next_spend, [&](std::int64_t i, Vector* sum) {
+    const std::int64_t pair = pairs[i], state = step.state_of[pair];
+    const Vector cost = spread(step.extra_cost[pair]);
+    const Bits wins = Bits{} + step.wins[pair];
+    Vector* spend = vectors(step.spend[state]);
     FOR_VECTORS {
       const Vector needs = cost + step.spend_discount * sum[v];
-      const Bits take = ((wins & lane_bits(v)) != 0) & (needs < spend[v]);
+      const Bits take = ((wins & lane_bits(v)) == lane_bits(v)) & (needs < spend[v]);
       spend[v] = take ? needs : spend[v];
       for (int lane = 0; step.slots && lane < kWidth; ++lane) {
-        std::uint16_t& slot = step.slots[entry.state * kLanes + v * kWidth + lane];
-        if (take[lane]) slot = static_cast<std::uint16_t>(entry.pair - step.first_pair[entry.state]);
+        std::uint16_t& slot = step.slots[state * kLanes + v * kWidth + lane];
+        if (take[lane]) slot = static_cast<std::uint16_t>(pair - step.first_pair[state]);
       }
     }
   });
+  for (std::int64_t state = first; state < last; ++state) {
+    if (step.spend[state].lane[0] == kInfinity) step.spend[state] = {};  // It has no action.
+  }
 }
 
 }  // namespace
@@ -182,11 +209,12 @@ void BMDP_KERNEL(const PriceStep& step, Pass pass, std::int64_t first, std::int6
                  PriceScratch& scratch) {
   for (std::int64_t end; first < last; first = end) {
     end = first + scratch.capacity < last ? first + scratch.capacity : last;
-    while (step.first_pair[end] - step.first_pair[first] > scratch.capacity) end = first + (end - first) / 2;
+    while (step.first_pair[end] - step.first_pair[first] > scratch.capacity)
+      end = first + (end - first) / 2;
     if (pass == Pass::net) {
       (step.prefetch ? net_pass<true> : net_pass<false>)(step, first, end, scratch);
     } else {
-      (step.prefetch ? spend_pass<true> : spend_pass<false>)(step, first, end, scratch.entries);
+      (step.prefetch ? spend_pass<true> : spend_pass<false>)(step, first, end, scratch.pairs);
     }
   }
 }

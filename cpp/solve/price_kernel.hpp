@@ -23,6 +23,7 @@ struct PriceStep {
   double discount, spend_discount;
 
   const std::int64_t* first_pair;
+  const std::int32_t* state_of;  ///< For each pair.
   const std::int64_t* first_transition;
   const std::int32_t* successor;
   const double* probability;
@@ -35,23 +36,21 @@ struct PriceStep {
   Lanes* spend;
   std::uint16_t* slots;  ///< For each state and lane, the action chosen; null if not wanted.
 
-  /// For each pair, no more than how far it trails the best in every lane. A pair that still trails
-  /// after losing `drift` + `price_fall` * its extra cost cannot win, and is not summed.
+  /// For each pair, no more than how far it trails the best in any lane, times that lane's weight.
+  /// A pair that still trails after this backup's allowance cannot win, and is not summed.
   double* lag;
-  double drift, price_fall;
+  Lanes lag_weight;
+  double lag_rescale;        ///< From the last backup's weights to these.
+  double drift, price_fall;  ///< The allowance: the first, plus the second times extra cost.
 
   std::uint8_t* wins;  ///< For each pair, a bit for each lane in which it is best or tied.
-  bool prefetch;  ///< Whether the states outgrow the cache.
+  bool prefetch;       ///< Whether the states outgrow the cache.
 };
 
 /// One thread's room, for `capacity` pairs, and what it has seen.
 struct PriceScratch {
-  struct Entry {
-    std::int64_t pair, state;
-  };
-
   std::int64_t capacity;  ///< No less than the pairs of any one state.
-  Entry* entries;
+  std::int64_t* pairs;
   Lanes* offers;
   Lanes least_change, most_change;  ///< Of `net` from `next_net`, over the states so far.
   Lanes largest;                    ///< Of the size of `net`.
@@ -62,7 +61,8 @@ struct PriceScratch {
 enum class Pass { net, spend };
 
 /// One pass over states `first` to `last` - 1.
-using PriceKernel = void(const PriceStep&, Pass, std::int64_t first, std::int64_t last, PriceScratch&);
+using PriceKernel = void(const PriceStep&, Pass, std::int64_t first, std::int64_t last,
+                         PriceScratch&);
 
 PriceKernel price_kernel_portable, price_kernel_avx2, price_kernel_avx512;
 

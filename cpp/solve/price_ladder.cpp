@@ -53,7 +53,8 @@ PriceLadder::PriceLadder(const PriceSweep& sweep, std::span<const Block> blocks,
   rungs_.erase(std::unique(rungs_.begin(), rungs_.end(), same), rungs_.end());
   if (closer.later.empty()) return;
   for (const Rung& rung : rungs_) {
-    later_rungs_.push_back({sweep.price_at(rung.price, 1), &closer.later[rung.block - blocks.data()], rung.lane});
+    later_rungs_.push_back(
+        {sweep.price_at(rung.price, 1), &closer.later[rung.block - blocks.data()], rung.lane});
   }
 }
 
@@ -67,8 +68,9 @@ void PriceLadder::narrow(Gap& gap, Index i, Index state, std::vector<Vertex>& ve
     for (const Rung& rung : {later_rungs_[i], later_rungs_[i + 1]}) {
       const double spend = model.expect(pair, [&](Index s) { return rung.point(s).budget; });
       const double value = model.expect(pair, [&](Index s) { return rung.point(s).value; });
-      vertices.push_back({{cost + terms.spend_discount() * spend, model.reward[pair] + terms.discount * value},
-                          static_cast<std::uint32_t>(pair - model.first_pair[state])});
+      vertices.push_back(
+          {{cost + terms.spend_discount() * spend, model.reward[pair] + terms.discount * value},
+           static_cast<std::uint32_t>(pair - model.first_pair[state])});
     }
   }
   // The list now holds two points for each action. Their hull goes after them, and then over them.
@@ -89,8 +91,9 @@ void PriceLadder::narrow(Gap& gap, Index i, Index state, std::vector<Vertex>& ve
     const double along = (price - gap.low) / (gap.high - gap.low);
     double most = -kInfinity;
     for (Index a = 0; a < count; a += 2) {
-      most = std::max(most, along * (points[a].value - gap.high * points[a].budget) +
-                                (1 - along) * (points[a + 1].value - gap.low * points[a + 1].budget));
+      most =
+          std::max(most, along * (points[a].value - gap.high * points[a].budget) +
+                             (1 - along) * (points[a + 1].value - gap.low * points[a + 1].budget));
     }
     const double height = most - (hull[h].value - price * hull[h].budget);
     if (height > dust_of(hull[h - 1], hull[h])) widen(gap, {gap.low, gap.high, height, price});
@@ -132,7 +135,8 @@ std::vector<Gap> PriceLadder::gaps(std::span<const Gap> known, Team& team) const
   };
   team.run_ranges(sweep_.problem().model->states(), 128, measure);
   for (int worker = 0; worker < team.size(); ++worker) {
-    for (const Index f : Range{0, std::ssize(found[worker])}) widen(gaps[fresh[f]], found[worker][f]);
+    for (const Index f : Range{0, std::ssize(found[worker])})
+      widen(gaps[fresh[f]], found[worker][f]);
   }
   return gaps;
 }
@@ -153,7 +157,9 @@ Stage PriceLadder::curves(Team& team) const {
       if (look_closer(gap)) {
         const auto added = std::ssize(curve);
         narrow(gap, i - 1, state, curve);
-        const auto outside = [&](const Vertex& v) { return v.budget <= cheap.budget || v.budget >= dear.budget; };
+        const auto outside = [&](const Vertex& v) {
+          return v.budget <= cheap.budget || v.budget >= dear.budget;
+        };
         curve.erase(std::remove_if(curve.begin() + added, curve.end(), outside), curve.end());
       }
       part.error_bound = std::max(part.error_bound, gap.height);

@@ -28,7 +28,8 @@ class PriceLadder {
     double tolerance;
   };
 
-  PriceLadder(const PriceSweep& sweep, std::span<const Block> blocks, Closer closer = {{}, kInfinity});
+  PriceLadder(const PriceSweep& sweep, std::span<const Block> blocks,
+              Closer closer = {{}, kInfinity});
 
   /// The gaps between neighbours. Those that stand in `known` are not measured again.
   std::vector<Gap> gaps(std::span<const Gap> known, Team& team) const;

@@ -16,21 +16,19 @@ double height_after(const Gap& gap, Index pieces) {
 
 /// Both ends, and a ladder down from a guess at the steepest slope: the rewards' range over the
 /// mean cost. A poor guess costs a round, never accuracy.
-std::vector<double> first_prices(const Model& model) {
-  double low = 0, high = 0, cost = 0, paid = 0;
+std::vector<double> first_prices(const Model& model, Index count) {
+  double low = 0, high = 0;
   for (const auto* values : {&model.reward, &model.terminal}) {
     for (const double value : *values) {
       low = std::min(low, value);
       high = std::max(high, value);
     }
   }
-  for (const double c : model.cost) {
-    cost += c;
-    paid += c > 0;
-  }
   std::vector<double> prices{0, kInfinity};
-  double price = cost > 0 ? (high - low) / (cost / paid) / 4 : 1;
-  for (; std::ssize(prices) < kLanes; price /= 2.5) prices.push_back(price);
+  const double top = model.mean_paid_cost() > 0 ? (high - low) / model.mean_paid_cost() / 4 : 1;
+  for (const Index i : Range{0, count - 2}) {
+    prices.push_back(top * std::pow(0.01, static_cast<double>(i) / static_cast<double>(count - 3)));
+  }
   return prices;
 }
 
@@ -38,25 +36,27 @@ bool can_narrow(const Gap& gap) {
   return gap.height > 0 && gap.low < gap.chord && gap.chord < gap.high;
 }
 
-/// Appends the prices that cut a gap into `pieces`.
+/// Appends the prices that cut a gap into `pieces`: evenly, but with the chord for the nearest.
 void cut(const Gap& gap, Index pieces, std::vector<double>& prices) {
-  for (const Index i : Range{1, pieces}) {
+  const auto count = static_cast<double>(pieces);
+  const double chords_place = std::round((gap.chord - gap.low) / (gap.high - gap.low) * count);
+  for (double i = 1; i < count; ++i) {
     if (gap.high == kInfinity) {
-      prices.push_back(gap.chord * static_cast<double>(i));
-    } else if (pieces == 2) {
-      prices.push_back(gap.chord);
+      prices.push_back(gap.chord * i);
     } else {
-      prices.push_back(std::lerp(gap.low, gap.high, static_cast<double>(i) / pieces));
+      const bool nearest = i == std::clamp(chords_place, 1.0, count - 1);
+      prices.push_back(nearest ? gap.chord : std::lerp(gap.low, gap.high, i / count));
     }
   }
 }
 
-/// About how many more prices would bring every gap within the tolerance, up to `most`.
-Index prices_wanted(std::span<const Gap> gaps, double tolerance, Index most) {
+/// About how many more prices would bring every gap within the tolerance, at most `each` a gap.
+Index prices_wanted(std::span<const Gap> gaps, double tolerance, Index each) {
   Index wanted = 0;
   for (const Gap& gap : gaps) {
     if (!can_narrow(gap)) continue;
-    for (Index pieces = 1; wanted < most && height_after(gap, pieces) > tolerance; ++pieces) ++wanted;
+    for (Index added = 0; added < each && height_after(gap, added + 1) > tolerance; ++added)
+      ++wanted;
   }
   return wanted;
 }
@@ -82,18 +82,18 @@ std::vector<double> spread_prices(std::span<const Gap> gaps, Index count) {
 
 PriceSearch::PriceSearch(const Problem& problem, RemoteSweep remote, double memory, Team& team)
     : sweep_(problem, memory, team), remote_(std::move(remote)), memory_(memory), team_(team) {
-  add(first_prices(*problem.model), 8 * kLanes);
+  add(first_prices(*problem.model, round_unit()), 4 * round_unit());
 }
 
 Stage PriceSearch::refine(double tolerance) {
   for (std::vector<Gap> gaps;;) {
     const PriceLadder ladder(sweep_, blocks_, {later_blocks_, tolerance});
     gaps = ladder.gaps(gaps, team_);
-    const Index have = std::ssize(blocks_) * kLanes, wanted = prices_wanted(gaps, tolerance, 64 * have);
+    // Each round sharpens the estimate, so none more than doubles the prices or quarters a gap.
+    const Index wanted = std::min(prices_wanted(gaps, tolerance, 3), std::ssize(blocks_) * kLanes);
     if (wanted == 0) return ladder.curves(team_);
-    // Each round sharpens the estimate, so none more than doubles the prices.
-    const Index count = (std::min(wanted, have) + kLanes - 1) / kLanes * kLanes;
-    add(spread_prices(gaps, count), std::max<Index>(wanted - count, 0));
+    const Index count = (wanted + round_unit() - 1) / round_unit() * round_unit();
+    add(spread_prices(gaps, count), std::max<Index>(prices_wanted(gaps, tolerance, 64) - count, 0));
   }
 }
 
@@ -108,7 +108,8 @@ void PriceSearch::add(std::vector<double> prices, Index still_to_come) {
   need_memory((4 * count + 3) * sweep_.block_bytes(), memory_,
               "Solving at " + brief(count * kLanes) + " prices", "Loosen the tolerance.");
   const double from = progress_;
-  progress_ = std::lerp(from, 0.99, 1.0 * std::ssize(prices) / (std::ssize(prices) + still_to_come + kLanes));
+  progress_ = std::lerp(from, 0.99,
+                        1.0 * std::ssize(prices) / (std::ssize(prices) + still_to_come + kLanes));
   std::vector<Block> blocks;
   if (remote_) {
     blocks = remote_(sweep_.problem(), fresh);

@@ -30,6 +30,9 @@ class PriceSearch {
   std::vector<Prices> prices() const;
 
  private:
+  /// Cheap blocks come in pairs, so that two threads need not share one. The number of threads has
+  /// no say, since it must not change the result.
+  Index round_unit() const { return sweep_.fits_cache() ? 2 * kLanes : kLanes; }
   void add(std::vector<double> prices, Index still_to_come);
 
   PriceSweep sweep_;

@@ -3,18 +3,14 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
-#include <utility>
 
 #include "runtime/errors.hpp"
 #include "runtime/pages.hpp"
+#include "solve/price_lags.hpp"
 #include "solve/sweep_states.hpp"
 
 namespace bmdp {
 namespace {
-
-/// Up to this many states a block stays in one core's cache, so each thread takes whole blocks.
-/// Beyond it the threads share one block, and with it the last cache.
-constexpr Index kFewStates = 16'384;
 
 PriceKernel* kernel_for([[maybe_unused]] CpuPath path) {
 #ifdef __x86_64__
@@ -26,36 +22,19 @@ PriceKernel* kernel_for([[maybe_unused]] CpuPath path) {
 
 /// Owns the room that one thread's kernel works in.
 struct Workspace {
-  std::vector<PriceScratch::Entry> entries;
+  std::vector<std::int64_t> pairs;
   std::vector<Lanes> offers;
   PriceScratch scratch{};
 
   PriceScratch& with_room(Index capacity) {
-    if (entries.empty()) {
-      entries.resize(capacity);
+    if (pairs.empty()) {
+      pairs.resize(capacity);
       offers.resize(capacity);
-      scratch = {capacity, entries.data(), offers.data(), {}, {}, {}};
+      scratch = {capacity, pairs.data(), offers.data(), {}, {}, {}};
     }
     return scratch;
   }
 };
-
-/// The most that one action can gain on another from the last backup's change in net values, which
-/// is the range of that change (MacQueen's test). It readies the workspaces for the next backup.
-double take_drift(PerWorker<Workspace>& workspaces, int workers, double discount) {
-  double drift = 0;
-  for (const Index i : Range{0, kLanes}) {
-    double least = 0, most = 0, size = 0;
-    for (int worker = 0; worker < workers; ++worker) {
-      PriceScratch& seen = workspaces[worker].scratch;
-      least = std::min(least, std::exchange(seen.least_change.lane[i], 0));
-      most = std::max(most, std::exchange(seen.most_change.lane[i], 0));
-      size = std::max(size, std::exchange(seen.largest.lane[i], 0));
-    }
-    drift = std::max(drift, discount * (most - least) + 1e-12 * size);
-  }
-  return drift;
-}
 
 template <class T>
 Array<T> share(const std::shared_ptr<T[]>& items, Index size) {
@@ -68,8 +47,10 @@ PriceSweep::PriceSweep(Problem problem, double memory, Team& team, CpuPath path)
     : problem_(std::move(problem)), kernel_(kernel_for(path)) {
   const Model& model = *problem_.model;
   std::vector<double> row(model.states());
+  state_of_.reserve(model.action.size());
   for (const Index state : Range{0, model.states()}) {
     most_pairs_ = std::max(most_pairs_, model.pairs(state).size());
+    state_of_.resize(model.first_pair[state + 1], static_cast<std::int32_t>(state));
     const Curve curve = problem_.last->curve(state);
     row[state] = curve.empty() ? kInfinity : curve[0].budget;
   }
@@ -85,6 +66,17 @@ PriceSweep::PriceSweep(Problem problem, double memory, Team& team, CpuPath path)
     least_.push_back(row);
   }
   extra_costs(0, settled_costs_);
+
+  const auto net = allocate_pages_for<Lanes>(model.states()),
+             spend = allocate_pages_for<Lanes>(model.states());
+  team.run_ranges(model.states(), 1 << 15, [&](Range states, int) {
+    for (const Index state : states) {
+      const Curve curve = problem_.last->curve(state);
+      std::fill_n(net[state].lane, kLanes, curve.empty() ? 0 : curve[0].value);
+      spend[state] = {};
+    }
+  });
+  last_ = {{}, problem_.stages(), share(net, model.states()), share(spend, model.states()), {}};
 }
 
 std::span<const double> PriceSweep::least(Index stage) const {
@@ -122,17 +114,8 @@ double PriceSweep::block_bytes() const {
 }
 
 std::vector<Block> PriceSweep::start(std::span<const Prices> prices) const {
-  const Index states = problem_.model->states();
-  const auto net = allocate_pages_for<Lanes>(states), spend = allocate_pages_for<Lanes>(states);
-  for (const Index state : Range{0, states}) {
-    const Curve curve = problem_.last->curve(state);
-    std::fill_n(net[state].lane, kLanes, curve.empty() ? 0 : curve[0].value);
-    spend[state] = {};
-  }
-  std::vector<Block> blocks;
-  for (const Prices& block : prices) {
-    blocks.push_back({block, problem_.stages(), share(net, states), share(spend, states), {}});
-  }
+  std::vector<Block> blocks(prices.size(), last_);
+  for (const Index i : Range{0, std::ssize(prices)}) blocks[i].prices = prices[i];
   return blocks;
 }
 
@@ -146,7 +129,7 @@ void PriceSweep::advance(std::vector<Block>& blocks, Index stage, Team& team,
   };
   // Blocks that would leave a thread idle are shared by states, as those of a large model are.
   const Index count = std::ssize(blocks);
-  const Index whole = problem_.model->states() <= kFewStates ? count - count % team.size() : 0;
+  const Index whole = fits_cache() ? count - count % team.size() : 0;
   team.run(whole, [&](Index i, int) { blocks[i] = advance(blocks[i], stage, team, tick); });
   for (const Index i : Range{whole, count}) blocks[i] = advance(blocks[i], stage, team, tick);
 }
@@ -163,32 +146,32 @@ Block PriceSweep::advance(const Block& from, Index stage, Team& team,
   std::vector<std::uint8_t> wins(model.action.size(), 0);
   std::fill_n(lag.get(), model.action.size(), 0);
   std::fill_n(slots.get(), states * kLanes, kNoSlot);
-  const Index capacity = std::max(most_pairs_, std::min<Index>(std::ssize(model.action) + 1, states > kFewStates ? 1024 : 256));
+  const Index capacity = std::max(
+      most_pairs_, std::min<Index>(std::ssize(model.action) + 1, fits_cache() ? 256 : 1024));
 
+  LagKeeper lags(model.mean_paid_cost());
   PriceStep step{};
   step.discount = problem_.terms.discount;
   step.spend_discount = problem_.terms.spend_discount();
   step.first_pair = model.first_pair.data();
+  step.state_of = state_of_.data();
   step.first_transition = model.first_transition.data();
   step.successor = model.successor.data();
   step.probability = model.probability.data();
   step.reward = model.reward.data();
   step.lag = lag.get();
   step.wins = wins.data();
-  step.prefetch = states > kFewStates;
+  step.prefetch = !fits_cache();
   step.next_net = from.net.data();
   step.next_spend = from.spend.data();
   for (Index k = from.stage - 1; k >= stage; --k) {
     const bool settled = k == 0 || problem_.stages() - k >= std::ssize(least_);
     if (!settled) extra_costs(k, costs);
     step.extra_cost = (settled ? settled_costs_ : costs).data();
-    step.price_fall = 0;
-    for (const Index i : Range{0, kLanes}) {
-      const double price = price_at(from.prices[i], k), later = std::exchange(step.price.lane[i], price);
-      if (later > price) step.price_fall = std::max(step.price_fall, later - price);
-    }
-    // Lags say nothing once the costs have changed.
-    if (problem_.stages() - k <= std::ssize(least_)) step.drift = kInfinity;
+    Lanes prices;
+    for (const Index i : Range{0, kLanes}) prices.lane[i] = price_at(from.prices[i], k);
+    // Lags say nothing while the extra costs still change.
+    lags.prepare(step, prices, k < from.stage - 1 && problem_.stages() - k > std::ssize(least_));
     if (!net[k % 2]) {
       net[k % 2] = allocate_pages_for<Lanes>(states);
       spend[k % 2] = allocate_pages_for<Lanes>(states);
@@ -201,7 +184,7 @@ Block PriceSweep::advance(const Block& from, Index stage, Team& team,
         kernel_(step, pass, range.first, range.last, workspaces[worker].with_room(capacity));
       });
     }
-    step.drift = take_drift(workspaces, team.size(), step.discount);
+    for (int worker = 0; worker < team.size(); ++worker) lags.collect(workspaces[worker].scratch);
     step.next_net = step.net;
     step.next_spend = step.spend;
     tick();

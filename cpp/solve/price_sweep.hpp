@@ -47,6 +47,10 @@ class PriceSweep {
   /// What each pair adds to its state's least spend at stage 0; negative for one not worth trying.
   std::span<const double> first_extra_costs() const { return settled_costs_; }
 
+  /// Whether a block stays in one core's cache. Then each thread takes whole blocks; otherwise the
+  /// threads share one block, and with it the last cache.
+  bool fits_cache() const { return problem_.model->states() <= 16'384; }
+
   double block_bytes() const;
 
  private:
@@ -57,7 +61,9 @@ class PriceSweep {
 
   Problem problem_;
   PriceKernel* kernel_;
+  Block last_{};  // At any prices.
   Index most_pairs_ = 0;
+  std::vector<std::int32_t> state_of_;  // By pair.
   /// Least budgets from the last stage backwards, until they stop changing, and the extra costs
   /// from then on. With a free action in every state that is at once.
   std::vector<std::vector<double>> least_;

@@ -29,7 +29,8 @@ def forecast(population: Population, plans: Sequence[Grants]) -> list[Forecast]:
         owned = [plan[plan["cohort"] == place] for plan in plans]
         holdings = [(cohort._states[own["entry"]], own["budget"], own["count"]) for own in owned]
         actions = (*cohort.solution.model.actions, None)  # Terminal values have the action -1.
-        results = cohort.solution._native.forecast(holdings, running.quietly())
+        with running.watched("Following the plan", None, None) as (run, _):
+            results = cohort.solution._native.forecast(holdings, run)
         for plan, (variance, rows, spend) in enumerate(results):
             variances[plan] += variance * cohort._spend_weight**2
             by_state[plan].append(spend * cohort._spend_weight)

@@ -18,7 +18,6 @@ from bmdp.files.tables.reading import read_table
 from bmdp.files.tables.table import Table, listed
 from bmdp.files.tables.unpack import within_memory
 from bmdp.files.tables.vocabulary import Role, Vocabulary
-from bmdp.journeys.contexts import START
 from bmdp.journeys.journey_model import JourneyModel
 from bmdp.journeys.journeys import CONVERSION, EXIT
 from bmdp.journeys.shapes import splitting
@@ -156,5 +155,4 @@ def _histories(table: Table, separator: str) -> tuple[Integers, list[list[str]]]
         index, distinct = cells.encode(cells.as_text(table.name, column).fill_null(""))
         paths = splitting.split_paths(table.name, distinct, separator, [])
     events = [paths.names[code] for code in paths.codes.tolist()]
-    histories = (events[start:end] for start, end in pairwise(paths.offsets.tolist()))
-    return index, [[event for event in history if event != START] for history in histories]
+    return index, [events[start:end] for start, end in pairwise(paths.offsets.tolist())]

@@ -1,4 +1,4 @@
-"""The base of everything that can be saved: one description of its state serves files and pickle."""
+"""The base of all that can be saved. One description of its state serves files and pickle."""
 
 import os
 from typing import Any, ClassVar, Self
@@ -19,7 +19,7 @@ class Saveable:
             Saveable._kinds[kind] = cls
 
     def _state(self) -> dict[str, Any]:
-        """All that the object is: numbers, text, None, arrays, Saveables, and containers of them."""
+        """The object as numbers, text, None, arrays, Saveables, and containers of them."""
         raise NotImplementedError
 
     @classmethod

@@ -87,10 +87,10 @@ class Contexts:
         return {event: code for code, event in enumerate(self.events)}
 
     def encode(self, history: Iterable[Any]) -> list[int | None]:
-        """The codes of a live history since its last ending. None is an unknown event."""
+        """The codes of a live history since it last began. None is an unknown event."""
         codes: list[int | None] = []
         for name in map(event_name, as_list("history", history)):
-            if name in (CONVERSION, EXIT):
+            if name in (CONVERSION, EXIT, START):
                 codes.clear()
                 continue
             codes.append(self.codes.get(name))

@@ -16,7 +16,7 @@ from bmdp.report.states import by_holder, caption, leading_states
 from bmdp.solving.curve import Curve
 
 _MOST_STOPS, _FEWEST_STOPS = 40, 4
-_WORK = 1.5e8  # Transitions to follow for all the stops together.
+_WORK = 6e7  # Transitions to follow for all the stops together.
 _NEARBY = (0.5, 0.8, 1.2, 1.5)  # Of the chosen budget, which even steps may pass by.
 _DRAWN_POINTS = 200
 _MOST_ACTIONS = 16

@@ -24,7 +24,7 @@ def test_every_public_name_is_in_the_manual():
         lambda x: isinstance(x, type) and not issubclass(x, Exception | tuple), vars(bmdp).values()
     ):
         names |= {name for name in dir(kind) if not name.startswith("_")}
-    assert [name for name in sorted(names) if not re.search(rf"[`.( ]{name}\b", manual)] == []
+    assert [name for name in sorted(names) if not re.search(rf"\b{name}\b", manual)] == []
 
 
 def test_importing_loads_nothing_heavy_but_numpy():

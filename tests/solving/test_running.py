@@ -92,7 +92,7 @@ def test_stages_that_do_not_fit_are_recomputed_alike(model, monkeypatch):
 
 @pytest.mark.parametrize("method", ["merge", "price"])
 def test_what_cannot_fit_is_refused(model, method, monkeypatch):
-    monkeypatch.setattr(bmdp.running, "memory", lambda: 3e5)
+    monkeypatch.setattr(bmdp.running, "memory", lambda: 4e5)
     with pytest.raises(bmdp.LimitError, match="GiB of memory.*Loosen the tolerance"):
         solve(model, horizon=50, tolerance=1e-4, method=method)
 

@@ -125,3 +125,10 @@ def budgets(name: str, value: object) -> Floats:
     if (bad := first(~(array >= 0))) is not None:
         raise InputError(f"{name} must be 0 or more, not {array.flat[bad]:g}.")
     return array
+
+
+def discount(value: object) -> float:
+    """A factor in (0, 1]."""
+    if not 0 < (factor := number("discount", value)) <= 1:
+        raise InputError(f"discount must be above 0 and at most 1, not {factor:g}.")
+    return factor

@@ -253,3 +253,14 @@ def test_outside_paths_keep_every_touch(data):
     journeys = read_journeys(data / "paths.csv")
     touches = np.diff(journeys._offsets) @ (journeys._converted + journeys._exited)
     assert touches / journeys.count == pytest.approx(4.27901, abs=5e-6)
+
+
+@pytest.mark.parametrize(("codes", "offsets"), [([0, 5], [0, 2]), ([0], [0, 9]), ([0], [0, 1, 1])])
+def test_journeys_made_by_hand_are_checked(codes, offsets):
+    with pytest.raises(bmdp.InputError, match="Use read_journeys"):
+        bmdp.Journeys(("a",), codes, offsets, [1], [0], [0], [1])
+
+
+def test_a_history_may_name_its_start():
+    model = bmdp.fit([["a", "(conversion)"], ["a"]]).to_model({"a": 1})
+    assert model.state_of(["(start)"]) == model.state_of([]) == "(start)"

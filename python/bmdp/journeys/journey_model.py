@@ -79,8 +79,7 @@ class JourneyModel(Model, kind="journey_model"):
         """
         if horizon is not None:
             horizon = checks.integer("horizon", horizon, limit=limits.HORIZON)
-        if not 0 < (discount := checks.number("discount", discount)) <= 1:
-            raise InputError(f"discount must be above 0 and at most 1, not {discount:g}.")
+        discount = checks.discount(discount)
         return Baseline(self._estimate, self._touch_event, self._touch_cost, horizon, discount)
 
     def _state(self) -> dict[str, Any]:

@@ -56,6 +56,15 @@ class Journeys(Immutable):
             _value=np.ascontiguousarray(value, np.float64),
             _notes=tuple(notes),
         )
+        # The counter indexes with these arrays unchecked.
+        codes, offsets = self._codes, self._offsets
+        tallies = (self._converted, self._exited, self._cut_off, self._value)
+        if not (
+            {tally.shape for tally in tallies} == {(len(offsets) - 1,)}
+            and np.diff(offsets, prepend=0, append=len(codes)).min() >= 0
+            and np.all((codes >= 0) & (codes < len(self.events)))
+        ):
+            raise InputError("These arrays do not describe journeys. Use read_journeys.")
 
     @property
     def count(self) -> float:

@@ -28,9 +28,7 @@ class Terms(NamedTuple):
         """Terms from a caller's arguments."""
         if horizon is not None:
             horizon = checks.integer("horizon", horizon, limit=limits.HORIZON)
-        discount = checks.number("discount", discount)
-        if not 0 < discount <= 1:
-            raise InputError(f"discount must be above 0 and at most 1, not {discount:g}.")
+        discount = checks.discount(discount)
         if horizon is None and discount == 1:
             raise InputError("horizon=None is infinite, and needs a discount below 1.")
         return cls(

@@ -20,7 +20,7 @@ _MARKERS = {CONVERSION: CONVERTS, EXIT: EXITS, "(null)": EXITS, "(start)": START
 CONVERSION_WORDS = ("conversion", "converted", "convert", "purchase")
 
 
-class Paths(NamedTuple):
+class Runs(NamedTuple):
     """Runs of events, end to end."""
 
     names: list[str]
@@ -64,7 +64,7 @@ def cut(
     opens: NDArray[np.bool_],
     kinds: NDArray[np.int8],
     is_touch: NDArray[np.bool_],
-) -> tuple[Paths, Integers]:
+) -> tuple[Runs, Integers]:
     """The journeys in a stream, and where in it each ends.
 
     One begins wherever `opens` is set, and after every conversion or exit.
@@ -74,7 +74,7 @@ def cut(
     ends = np.cumsum(is_touch, dtype=np.int64)[last]
     # An exit straight after another ending only confirms it.
     echo = (np.diff(last, prepend=-1) == 1) & ~opens[last] & (kinds[last] == EXITS)
-    return Paths(names, codes[is_touch], np.append(0, ends[~echo])), last[~echo]
+    return Runs(names, codes[is_touch], np.append(0, ends[~echo])), last[~echo]
 
 
 def read_values(table: Table | None, conversions: Floats, rules: Rules, notes: list[str]) -> Floats:
@@ -116,7 +116,7 @@ def describe(shape: str, table: Table) -> list[str]:
     return [f"{shape}, with {', '.join(used)}", *unused]
 
 
-def assemble(name: str, paths: Paths, tallies: Sequence[Floats], notes: Sequence[str]) -> Journeys:
+def assemble(name: str, paths: Runs, tallies: Sequence[Floats], notes: Sequence[str]) -> Journeys:
     """Journeys over the events that occur, in sorted order.
 
     `tallies` are each path's conversions, exits, cut-off journeys and revenue.

@@ -14,7 +14,7 @@ from bmdp.files.tables.table import Table
 from bmdp.files.tables.tidy import TOTAL
 from bmdp.journeys.journeys import Journeys
 from bmdp.journeys.shapes import endings, sequences, splitting
-from bmdp.journeys.shapes.endings import CONVERTS, EXITS, TOUCH, Paths
+from bmdp.journeys.shapes.endings import CONVERTS, EXITS, TOUCH, Runs
 from bmdp.journeys.shapes.rules import Rules
 
 
@@ -32,7 +32,7 @@ def read_path_table(table: Table, rules: Rules) -> Journeys:
 
 
 def read_outcomes(
-    shape: str, table: Table, paths: Paths, index: Integers, rules: Rules, notes: list[str]
+    shape: str, table: Table, paths: Runs, index: Integers, rules: Rules, notes: list[str]
 ) -> Journeys:
     """Join paths to the table's counts. `index` gives each row's path."""
     blank = (np.diff(paths.offsets) == 0)[index]
@@ -94,12 +94,12 @@ def _read_counts(table: Table, role: str, notes: list[str]) -> tuple[Floats, Flo
 
 def _without_markers(
     name: str,
-    paths: Paths,
+    paths: Runs,
     rules: Rules,
     converted: Floats,
     exited: Floats,
     place: Callable[[int], str],
-) -> Paths:
+) -> Runs:
     """Drop a closing "(conversion)" or "(null)", which must say what the counts say."""
     named = endings.conversion_names(name, paths.names, rules) if rules.conversion else ()
     by_name = endings.kinds_of(paths.names, named)
@@ -118,9 +118,7 @@ def _without_markers(
     return splitting.repeat_events(name, paths, (kinds == TOUCH).astype(np.int8))
 
 
-def _read_marked(
-    shape: str, table: Table, paths: Paths, rules: Rules, notes: list[str]
-) -> Journeys:
+def _read_marked(shape: str, table: Table, paths: Runs, rules: Rules, notes: list[str]) -> Journeys:
     """With no column of conversions, the paths' own events say how they end."""
     copies = read_amounts(table, "journeys") if table.has("journeys") else np.ones(len(table))
     if not copies.any():

@@ -14,7 +14,7 @@ from bmdp.files.tables.frames import text_of
 from bmdp.files.tables.table import Table, listed
 from bmdp.journeys.journeys import Journeys
 from bmdp.journeys.shapes import endings, splitting
-from bmdp.journeys.shapes.endings import CONVERTS, TOUCH, Paths
+from bmdp.journeys.shapes.endings import CONVERTS, TOUCH, Runs
 from bmdp.journeys.shapes.rules import Rules
 from bmdp.labels import as_list
 from bmdp.results import counted
@@ -64,8 +64,8 @@ def read_list(items: list[Any], rules: Rules) -> Journeys:
 
 
 def cut_at_endings(
-    name: str, paths: Paths, rules: Rules, notes: list[str]
-) -> tuple[Paths, Integers, NDArray[np.bool_]]:
+    name: str, paths: Runs, rules: Rules, notes: list[str]
+) -> tuple[Runs, Integers, NDArray[np.bool_]]:
     """The journeys in paths that are not empty, with each one's path and whether it converts."""
     conversion = endings.conversion_names(name, paths.names, rules)
     notes.append(endings.note_on(conversion))
@@ -76,7 +76,7 @@ def cut_at_endings(
     return journeys, np.searchsorted(paths.offsets, last, side="right") - 1, kinds[last] == CONVERTS
 
 
-def _read(name: str, paths: Paths, rules: Rules, notes: list[str]) -> Journeys:
+def _read(name: str, paths: Runs, rules: Rules, notes: list[str]) -> Journeys:
     if not len(paths.codes):
         raise InputError(f"There are no events in {name}.")
     if empty := int((np.diff(paths.offsets) == 0).sum()):

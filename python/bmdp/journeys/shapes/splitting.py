@@ -11,7 +11,7 @@ from bmdp.checks import Integers
 from bmdp.errors import notify
 from bmdp.files.tables import cells
 from bmdp.files.tables.unpack import check_memory
-from bmdp.journeys.shapes.endings import Paths
+from bmdp.journeys.shapes.endings import Runs
 
 _ARROWS = ("-->", "->", "=>", ">>")
 _SEPARATORS = (">", "→", "»", "\t", ";", "|", ",")
@@ -25,7 +25,7 @@ _SLICE_BYTES = 2**21
 
 def split_paths(
     name: str, paths: pl.Series, separator: str | None, notes: list[str], *, spaces: bool = False
-) -> Paths:
+) -> Runs:
     """The events of each path. With `spaces`, those separate where nothing else does."""
     if separator is None and paths.drop_nulls().head(100).str.contains(_BRACKETED).all():
         # A column of lists, as pandas and JSON write one.
@@ -63,7 +63,7 @@ def _find_separator(paths: pl.Series) -> str | None:
     return None
 
 
-def from_lists(name: str, slices: Iterable[pl.Series], notes: list[str]) -> Paths:
+def from_lists(name: str, slices: Iterable[pl.Series], notes: list[str]) -> Runs:
     """Paths from the slices of a column of lists, without their blank events."""
     raw: dict[str, int] = {}
     codes, lengths, total = [], [np.zeros(1, dtype=np.int64)], 0
@@ -82,7 +82,7 @@ def from_lists(name: str, slices: Iterable[pl.Series], notes: list[str]) -> Path
 
 def from_codes(
     name: str, raw: Sequence[str | None], codes: Integers, offsets: Integers, notes: list[str]
-) -> Paths:
+) -> Runs:
     """Paths from events that index their names as written, which are cleaned here."""
     written = pl.Series(raw, dtype=pl.String)
     names = cells.trim(written.str.replace(_QUOTED, "${1}${2}${3}")).to_list()
@@ -92,23 +92,23 @@ def from_codes(
         notes.append(f"{next(filter(None, runs))[0]!r} and its like are repeats of one event")
         names = [run[1] if run else event for run, event in zip(runs, names, strict=True)]
     merged, distinct = cells.encode(pl.Series(names, dtype=pl.String))
-    paths = Paths(distinct.to_list(), cells.recode(codes, merged), offsets)
+    paths = Runs(distinct.to_list(), cells.recode(codes, merged), offsets)
     if set(copies) == {1} and codes.min(initial=0) != cells.BLANK:
         return paths
     return repeat_events(name, paths, np.array([*copies, 0])[codes])
 
 
-def repeat_events(name: str, paths: Paths, copies: Integers) -> Paths:
+def repeat_events(name: str, paths: Runs, copies: Integers) -> Runs:
     """The same paths with each event this many times, which may be none."""
     ends = np.append(0, np.cumsum(copies, dtype=np.int64))
     check_memory(name, 16 * float(ends[-1]))
-    return Paths(paths.names, np.repeat(paths.codes, copies), ends[paths.offsets])
+    return Runs(paths.names, np.repeat(paths.codes, copies), ends[paths.offsets])
 
 
-def take(paths: Paths, index: Integers) -> Paths:
+def take(paths: Runs, index: Integers) -> Runs:
     """The paths at these positions, which may repeat."""
     lengths = np.diff(paths.offsets)[index]
     offsets = np.append(0, np.cumsum(lengths))
     source = np.repeat(paths.offsets[index] - offsets[:-1], lengths)
     source += np.arange(len(source))
-    return Paths(paths.names, paths.codes[source], offsets)
+    return Runs(paths.names, paths.codes[source], offsets)

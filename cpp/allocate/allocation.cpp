@@ -68,7 +68,7 @@ Allocation allocate_whole(std::span<const Cohort> cohorts, double budget, double
     const double spend = cohort.spend_weight(cohort.arrives),
                  value = cohort.value_weight(cohort.arrives);
     for (const Index i : Range{0, std::ssize(cohort.states)}) {
-      for (const Point& point : curves->curve(cohort.states[i])) {
+      for (const Point& point : curves->levels(cohort.states[i])) {
         department.menus.options.push_back({point.budget * spend, point.value * value});
       }
       department.menus.close(static_cast<Index>(cohort.counts[i]));
@@ -82,13 +82,19 @@ Allocation allocate_whole(std::span<const Cohort> cohorts, double budget, double
   Allocation result{{}, relaxed.price, 0};
   const std::vector<Picks> picks =
       choose_whole_within(departments, budget, memory, team, result.gap);
+  double shortfall = 0;
+  bool levels_missing = false;
   for (const Index c : Range{0, std::ssize(cohorts)}) {
     const StagePtr curves = cohorts[c].solution->stage(0, team);
+    shortfall += departments[c].relaxed.value - total_of(departments[c].menus, picks[c]).value;
+    levels_missing |= curves->error_bound > 0 && !cohorts[c].solution->terms().steps();
     for (const Pick& pick : picks[c]) {
       const Point& level = curves->curve(cohorts[c].states[pick.menu])[pick.option];
       result.grants.push_back({c, pick.menu, static_cast<double>(pick.count), level.budget});
     }
   }
+  // A vertex pruned from a concave curve is a level lost, which may cost far more than its height.
+  if (levels_missing) result.gap = std::max(result.gap, shortfall);
   return result;
 }
 

@@ -19,7 +19,7 @@ struct Grant {
 struct Allocation {
   std::vector<Grant> grants;  ///< By cohort, then entry.
   double price = 0;           ///< The value of one more unit, when customers can be divided.
-  double gap = 0;             ///< The most that a search cut short may have missed.
+  double gap = 0;  ///< The most that whole customers may miss, beyond the curves' bounds.
 };
 
 /// The greedy allocation, which is optimal. Step curves count as their hulls.

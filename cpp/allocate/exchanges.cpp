@@ -1,7 +1,6 @@
 #include "allocate/exchanges.hpp"
 
 #include <cmath>
-#include <tuple>
 
 namespace bmdp {
 
@@ -90,18 +89,7 @@ Picks ExchangeSearch::apply(Picks base, const State& state) const {
     base.push_back({exchange.menu, exchange.from, -1});
     base.push_back({exchange.menu, exchange.to, 1});
   }
-  const auto place = [](const Pick& pick) { return std::tuple(pick.menu, pick.option); };
-  std::ranges::sort(base, {}, place);
-  Picks picks;
-  for (const Pick& pick : base) {
-    if (!picks.empty() && place(picks.back()) == place(pick)) {
-      picks.back().count += pick.count;
-    } else {
-      picks.push_back(pick);
-    }
-  }
-  std::erase_if(picks, [](const Pick& pick) { return pick.count == 0; });
-  return picks;
+  return added_up(std::move(base));
 }
 
 }  // namespace bmdp

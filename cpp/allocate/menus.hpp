@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "curve/curve.hpp"
@@ -32,6 +34,22 @@ struct Pick {
 
 /// By menu, then option.
 using Picks = std::vector<Pick>;
+
+/// Picks in any order, of which some may repeat or be negative, as proper ones.
+inline Picks added_up(Picks parts) {
+  const auto place = [](const Pick& pick) { return std::pair(pick.menu, pick.option); };
+  std::ranges::sort(parts, {}, place);
+  Picks picks;
+  for (const Pick& pick : parts) {
+    if (!picks.empty() && place(picks.back()) == place(pick)) {
+      picks.back().count += pick.count;
+    } else {
+      picks.push_back(pick);
+    }
+  }
+  std::erase_if(picks, [](const Pick& pick) { return pick.count == 0; });
+  return picks;
+}
 
 inline Point total_of(const Menus& menus, const Picks& picks) {
   Point total{0, 0};

@@ -4,43 +4,18 @@
 #include <array>
 #include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "allocate/exchanges.hpp"
+#include "allocate/whole_costs.hpp"
 #include "curve/hull.hpp"
 #include "curve/split.hpp"
 
 namespace bmdp {
 namespace {
 
-constexpr double kWorkLimit = 4e8;    // Steps of the search: a second or two.
-constexpr double kSmallCosts = 4096;  // Units. Up to this width of a menu, work has no limit.
-
-/// The largest unit of which every option's distance from its menu's first is a whole multiple,
-/// and no more than a million; or 0.
-double common_unit(const Menus& menus, double Point::* axis) {
-  double widest = 0;
-  for (const Index menu : Range{0, menus.size()}) {
-    widest = std::max(widest, menus[menu].back().*axis - menus[menu].front().*axis);
-  }
-  double parts = 1;
-  for (const Index menu : Range{0, menus.size()}) {
-    for (const Point& option : menus[menu].subspan(1)) {
-      // The denominators of a continued fraction are the multiples that come nearest to whole.
-      const double ratio = (option.*axis - menus[menu].front().*axis) / widest * parts;
-      const double slack = 0x1p-50 * (std::abs(option.*axis) / widest * parts + ratio);
-      double earlier = 0, times = 1;
-      for (double rest = ratio; !(std::abs(std::remainder(ratio * times, 1)) <= slack * times);) {
-        rest = 1 / (rest - std::floor(rest));
-        earlier = std::exchange(times, std::floor(rest) * times + earlier);
-        if (!(parts * times <= 1e6)) return 0;
-      }
-      if (slack * times > 1e-6) return 0;
-      parts *= times;
-    }
-  }
-  return widest / parts;
-}
+/// Steps of the search: a second or two, and about a minute where no menu is wider than
+/// `kSmallCosts` units.
+constexpr double kWorkLimit = 2e8, kSmallCostsWorkLimit = 1e10, kSmallCosts = 4096;
 
 class WholeSearch {
  public:
@@ -52,6 +27,12 @@ class WholeSearch {
 
   WholeChoice run() {
     if (proven_) return {best_, 0};
+    ceiling_ = price_ * room_;
+    if (width_ <= kSmallCosts && tied_step_ > 1) {
+      std::vector<Exchange> exchanges;
+      groups(false, exchanges);  // The one that this bars costs the modulus, and so adds nothing.
+      ceiling_ = gain_by_remainders(exchanges, price_, room_, static_cast<Index>(tied_step_));
+    }
     // Where a menu is split over two options, customers need move between them only one way.
     // Searching each way alone keeps moves there and back from going on for ever.
     for (Index most = 4; work_ > 0; most *= 8) {
@@ -59,7 +40,7 @@ class WholeSearch {
       if (split_menu_ >= 0) complete &= search(most, true);
       if (complete) return {best_, 0};
     }
-    return {best_, std::max(price_ * room_ - gain_, 0.0)};
+    return {best_, std::max(ceiling_ - gain_, 0.0)};
   }
 
  private:
@@ -86,7 +67,7 @@ class WholeSearch {
     }
     room_ = std::max(unit > 0 ? std::floor(room_ / unit) : room_, 0.0);
     if (unit == 0) width_ = kInfinity;
-    work_ = width_ <= kSmallCosts ? kInfinity : kWorkLimit;
+    work_ = width_ <= kSmallCosts ? kSmallCostsWorkLimit : kWorkLimit;
   }
 
   void round_down_greedy() {
@@ -115,6 +96,7 @@ class WholeSearch {
           step > 0 && !proven_ ? std::min(claim.weight, std::floor(room_ / step)) : 0;
       room_ = std::max(room_ - raised * step, 0.0);
       const Index up = static_cast<Index>(raised), down = menus_.counts[menu] - up;
+      if (step > 0 && split_menu_ < 0) tied_step_ = step;
       const Index* options = &option_of[hulls.first_option[menu]];
       if (down > 0) base_.push_back({menu, options[claim.low], down});
       if (up > 0) base_.push_back({menu, options[claim.high], up});
@@ -180,7 +162,7 @@ class WholeSearch {
     ExchangeSearch search(gain_, work_, memory_, team_);
     bool complete = true;
     for (const Group& group : groups(downwards, exchanges)) {
-      if (search.states().empty()) break;
+      if (search.states().empty() || ceiling_ <= search.best().value + margin_) break;
       const auto outcome =
           search.offer(std::span(exchanges).subspan(group.exchanges.first, group.exchanges.size()),
                        std::min(most, group.customers),
@@ -197,7 +179,7 @@ class WholeSearch {
       gain_ = search.best().value;
       best_ = search.apply(base_, search.best());
     }
-    return complete || price_ * room_ <= gain_ + margin_;
+    return complete || ceiling_ <= gain_ + margin_;
   }
 
   Menus menus_;
@@ -206,7 +188,8 @@ class WholeSearch {
   double work_ = 0, width_ = 0, value_unit_ = 0, margin_ = 0;
   double price_ = 0, room_ = 0;  // The greedy price, and what the base leaves unspent.
   Picks base_, best_;
-  double gain_ = 0;  // Of the best over the base.
+  double gain_ = 0, ceiling_ = 0;  // Of the best over the base, and the most that it can be.
+  double tied_step_ = 0;  // The cost of a step at the price: the split menu's, if there is one.
   bool proven_ = false;
   Index split_menu_ = -1;
   std::array<Index, 2> split_options_{};

@@ -15,8 +15,8 @@ struct WholeChoice {
 ///
 /// It rounds the greedy answer down, and then searches over exchanges, those whose value for cost
 /// is nearest the greedy price first (an expanding core, after Pisinger). Bounds leave most menus
-/// untouched. If all costs are small multiples of one unit the search always ends; otherwise a
-/// limit on work may stop it.
+/// untouched. A limit on work may stop it; the limit is far higher if all costs are small multiples
+/// of one unit.
 WholeChoice choose_whole(const Menus& menus, double budget, double memory, Team& team);
 
 }  // namespace bmdp

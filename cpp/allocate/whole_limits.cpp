@@ -130,10 +130,9 @@ std::vector<Picks> choose_in_turn(std::span<const Department> departments, doubl
 
 /// The exact answer, unless a limit stops it.
 std::optional<std::vector<Picks>> choose_by_totals(std::span<const Department> departments,
-                                                   double budget, double memory, Team& team,
-                                                   double& gap) {
+                                                   double budget, double& work, double memory,
+                                                   Team& team, double& gap) {
   std::vector<std::optional<Totals>> totals(departments.size());
-  double work = kWorkLimit;
   for (const Index d : Range{0, std::ssize(departments)}) {
     if (!limited(departments[d])) continue;
     if (!totals[d].emplace(departments[d], work, memory / 2, team).enumerate(budget)) return {};
@@ -146,6 +145,40 @@ std::optional<std::vector<Picks>> choose_by_totals(std::span<const Department> d
   }
   return picks;
 }
+
+/// A smaller problem: in limited departments, all but `free` of each pick's customers stay put.
+struct Nearby {
+  Nearby(std::span<const Department> whole, const std::vector<Picks>& picks, double all, Index free)
+      : departments(whole.begin(), whole.end()), staying(whole.size()), budget(all) {
+    for (const Index d : Range{0, std::ssize(whole)}) {
+      Department& department = departments[d];
+      for (const Pick& pick : picks[d]) {
+        if (!limited(department) || pick.count <= free) continue;
+        staying[d].push_back({pick.menu, pick.option, pick.count - free});
+        department.menus.counts[pick.menu] -= pick.count - free;
+      }
+      // The slack of the whole amounts must survive the subtraction.
+      const double cost = total_of(department.menus, staying[d]).budget;
+      department.floor = std::max(department.floor - cost, 0.0);
+      department.cap = std::max(department.cap - cost * (1 - kBudgetSlack / 2), 0.0);
+      budget = std::max(budget - cost * (1 - kBudgetSlack / 2), 0.0);
+    }
+  }
+
+  bool is_everything() const { return std::ranges::all_of(staying, &Picks::empty); }
+
+  std::vector<Picks> with_those_staying(std::vector<Picks> picks) const {
+    for (const Index d : Range{0, std::ssize(picks)}) {
+      picks[d].insert(picks[d].end(), staying[d].begin(), staying[d].end());
+      picks[d] = added_up(std::move(picks[d]));
+    }
+    return picks;
+  }
+
+  std::vector<Department> departments;
+  std::vector<Picks> staying;
+  double budget;
+};
 
 bool within_limits(std::span<const Department> departments, const std::vector<Picks>& picks,
                    double budget) {
@@ -174,17 +207,23 @@ std::vector<Picks> choose_whole_within(std::span<const Department> departments, 
     relaxed += department.relaxed.value;
     size += std::abs(department.relaxed.value);
   }
-  const double value = value_of(departments, picks);
-  gap = relaxed - value > kValueDust * size ? relaxed - value : 0;
-  if (double exact_gap = 0; gap > 0) {
-    auto exact = choose_by_totals(departments, budget, memory, team, exact_gap);
-    if (exact && value_of(departments, *exact) + exact_gap <= value + kValueDust * size) {
-      gap = 0;
-    } else if (exact && value_of(departments, *exact) > value) {
-      gap = std::min(exact_gap, relaxed - value_of(departments, *exact));
-      picks = std::move(*exact);
+  double ceiling = relaxed, value = value_of(departments, picks), work = kWorkLimit;
+  for (Index free = 8; ceiling - value > kValueDust * size; free *= 4) {
+    const Nearby nearby(departments, picks, budget, free);
+    const auto found = choose_by_totals(nearby.departments, nearby.budget, work, memory, team, gap);
+    if (!found) break;
+    const std::vector<Picks> candidate = nearby.with_those_staying(*found);
+    const double its_value = value_of(departments, candidate);
+    if (its_value > value) {
+      picks = candidate;
+      value = its_value;
+    }
+    if (nearby.is_everything()) {
+      ceiling = std::min(ceiling, its_value + gap);
+      break;
     }
   }
+  gap = ceiling - value > kValueDust * size ? ceiling - value : 0;
   return picks;
 }
 

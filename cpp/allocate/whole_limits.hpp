@@ -18,7 +18,8 @@ struct Department {
 /// `choose_whole` for departments under one budget: each one's picks, and the `gap`.
 ///
 /// Each limited department first chooses alone, within its greedy share. To prove or better that,
-/// each is replaced by one menu of all its useful totals, if a limit on work allows.
+/// each is replaced by one menu of all its useful totals, with more and more of its customers free
+/// to move, as far as a limit on work allows.
 std::vector<Picks> choose_whole_within(std::span<const Department> departments, double budget,
                                        double memory, Team& team, double& gap);
 

@@ -53,10 +53,10 @@ inline Index vertex_at(Curve curve, double budget) {
 
 /// The value of a concave curve at a feasible budget.
 inline double value_at(Curve curve, double budget) {
-  const Index at = vertex_at(curve, budget);
-  const Point& from = curve[at];
-  if (at + 1 == std::ssize(curve) || budget <= from.budget) return from.value;
-  const Point& to = curve[at + 1];
+  const auto past = std::ranges::upper_bound(curve, budget, {}, &Point::budget);
+  if (past == curve.begin()) return curve.front().value;
+  if (past == curve.end()) return curve.back().value;
+  const Point &from = past[-1], &to = *past;
   return from.value + (budget - from.budget) / (to.budget - from.budget) * (to.value - from.value);
 }
 

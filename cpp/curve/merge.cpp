@@ -26,21 +26,29 @@ void SegmentMerge::add(Curve curve, double budget_weight, double value_weight) {
   if (count == 0 || !(budget_weight > 0 && value_weight > 0)) return;
 
   const Index used = size_ + 2 * std::ssize(run_sizes_);
-  Key* key = room_for(keys_, used + count + 2) + used;
+  Key* key = room_for(keys_, used + 3 * count) + used;
   Point* segments = room_for(segments_, size_ + count);
   const double scale = value_weight / budget_weight;
-  double ceiling = std::numeric_limits<double>::max();  // Rounding must not unsort a run.
-  key++->slope = kInfinity;
+  Key* run = nullptr;
+  const auto close_run = [&] {
+    run_sizes_.push_back(key - run);
+    key++->slope = -kInfinity;
+  };
   for (const Index i : Range{0, count}) {
     const double width = curve[i + 1].budget - curve[i].budget;
     const double rise = curve[i + 1].value - curve[i].value;
-    ceiling = std::min(ceiling, rise / width * scale);
-    *key++ = {ceiling, size_ + i};
+    const double slope = std::min(rise / width * scale, std::numeric_limits<double>::max());
+    // Rounding can put a sliver's slope anywhere, so a run ends wherever slopes stop falling.
+    if (!run || slope > key[-1].slope) {
+      if (run) close_run();
+      key++->slope = kInfinity;
+      run = key;
+    }
+    *key++ = {slope, size_ + i};
     segments[size_ + i] = {width * budget_weight, rise * value_weight};
   }
-  key->slope = -kInfinity;
+  close_run();
   size_ += count;
-  run_sizes_.push_back(count);
 }
 
 // Which run comes next is unpredictable, so the choice is arithmetic and not a branch. Each choice

@@ -16,7 +16,8 @@ class SegmentMerge {
   /// Starts a sum at a point, to which the curves' first vertices are added.
   void start(Point origin);
 
-  /// Adds a curve that is not empty, with its budgets and values scaled by positive weights.
+  /// Adds a concave curve that is not empty, with its budgets and values scaled by positive
+  /// weights.
   void add(Curve curve, double budget_weight, double value_weight);
 
   /// Writes the sum, every vertex with `tag`. Segments of equal slope are joined.

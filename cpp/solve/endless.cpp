@@ -35,7 +35,9 @@ void settle(std::vector<T>& values, Team& team, Update update) {
     }
     if (!changed) return;
   }
-  refuse_slow_convergence();
+  throw LimitError(
+      "The spend that cannot be avoided does not settle within the limit of 10,000,000 steps. "
+      "Give a horizon, or allow an action of no cost.");
 }
 
 /// Whether a state has ended, or has a pair that `holds`.
@@ -117,19 +119,25 @@ std::vector<double> least_budgets(const Model& model, const Terms& terms, Team& 
 }
 
 /// Value iteration on the pairs whose `worth` is not minus infinity, until only rounding is left.
+/// Each state is judged by its own size, so that one huge value cannot end it for the others.
 template <class Worth>
-std::vector<double> iterate(const Model& model, Team& team, Worth worth) {
+std::vector<double> iterate(const Model& model, std::span<const double> amounts, double discount,
+                            Team& team, Worth worth) {
+  double smallest = kInfinity, still_to_come = 0;
+  for (const double amount : amounts) {
+    if (amount != 0) smallest = std::min(smallest, std::abs(amount));
+    still_to_come = std::max(still_to_come, std::abs(amount));
+  }
   std::vector<double> values(model.states(), 0), next = values;
   for (Index sweep = 0; sweep < kMostSweeps; ++sweep) {
     sweep_states(model, team, next,
                  [&](Index state, Index pair) { return worth(state, pair, values); });
-    double change = 0, size = 0;
-    for (const Index state : Range{0, model.states()}) {
-      change = std::max(change, std::abs(next[state] - values[state]));
-      size = std::max(size, std::abs(next[state]));
+    bool settled = true;
+    for (const Index s : Range{0, model.states()}) {
+      settled &= std::abs(next[s] - values[s]) <= 0x1p-51 * std::max(std::abs(next[s]), smallest);
     }
     values.swap(next);
-    if (change <= 0x1p-51 * size) return values;
+    if (settled || (still_to_come *= discount) <= 0x1p-51 * smallest) return values;
   }
   refuse_slow_convergence();
 }
@@ -155,14 +163,15 @@ EndlessHorizon::EndlessHorizon(std::shared_ptr<const Model> shared, const Terms&
              terms.discount * model.expect(pair, [&](Index s) { return values[s]; });
     };
   };
-  const std::vector<double> low = iterate(model, team, value_among(thrifty));
-  gain_ = iterate(model, team, value_among(feasible));
+  const std::vector<double> low =
+      iterate(model, model.reward, terms.discount, team, value_among(thrifty));
+  gain_ = iterate(model, model.reward, terms.discount, team, value_among(feasible));
 
   std::vector<Slot> slots(model.states(), kNoSlot);
   for (const Index state : Range{0, model.states()}) {
-    dust_ =
-        std::max({dust_, kValueDust * std::abs(low[state]), kValueDust * std::abs(gain_[state])});
-    gain_[state] = std::max(gain_[state] - low[state], 0.0);
+    const double dust = kValueDust * std::max(std::abs(low[state]), std::abs(gain_[state]));
+    gain_[state] = gain_[state] - low[state] > dust ? gain_[state] - low[state] : 0;
+    if (gain_[state] > 0) dust_ = std::min(dust_, dust);
     for (double best = -kInfinity; const Index pair : model.pairs(state)) {
       if (const double value = value_among(thrifty)(state, pair, low); value > best) {
         best = value;
@@ -172,11 +181,13 @@ EndlessHorizon::EndlessHorizon(std::shared_ptr<const Model> shared, const Terms&
   }
   std::vector<double> spends;
   if (terms.policy == Policy::strict) {
-    spends = iterate(model, team, [&](Index state, Index pair, const std::vector<double>& spend) {
-      if (pair - model.first_pair[state] != slots[state]) return -kInfinity;
-      return model.cost[pair] +
-             terms.spend_discount() * model.expect(pair, [&](Index s) { return spend[s]; });
-    });
+    spends = iterate(model, model.cost, terms.spend_discount(), team,
+                     [&](Index state, Index pair, const std::vector<double>& spend) {
+                       if (pair - model.first_pair[state] != slots[state]) return -kInfinity;
+                       return model.cost[pair] +
+                              terms.spend_discount() *
+                                  model.expect(pair, [&](Index s) { return spend[s]; });
+                     });
   }
 
   Stage last = StageBuilder().build(model.states(), model.states(), team,

@@ -28,7 +28,7 @@ class EndlessHorizon {
   Team& team_;
   StagePtr last_;
   std::vector<double> gain_;
-  double dust_ = 0;
+  double dust_ = kInfinity;  // The least rounding in any state where spending gains.
 };
 
 }  // namespace bmdp

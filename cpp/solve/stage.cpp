@@ -46,7 +46,7 @@ Stage join(std::span<const StagePart> parts) {
 
 Move Stage::move(Index state, Index vertex) const {
   const Index at = first_vertex[state] + vertex;
-  const bool cut = !beyond.empty() && beyond[state] > 0 && at + 1 == first_vertex[state + 1];
+  const bool cut = at + 1 == first_vertex[state + 1] && is_cut(state);
   return {slots[at], cut ? beyond[state] : points[at].budget};
 }
 

@@ -41,6 +41,13 @@ struct Stage {
   Curve curve(Index state) const {
     return points.subspan(first_vertex[state], first_vertex[state + 1] - first_vertex[state]);
   }
+  /// The vertices that need no coin flip: all but a cut.
+  Curve levels(Index state) const {
+    return curve(state).first(curve(state).size() - is_cut(state));
+  }
+  bool is_cut(Index state) const {
+    return !beyond.empty() && beyond[state] > 0 && curve(state).size() > 1;
+  }
   double spend(Index state, Index vertex) const {
     const Index at = first_vertex[state] + vertex;
     return spends.empty() ? points[at].budget : spends[at];

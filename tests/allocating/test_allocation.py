@@ -240,3 +240,18 @@ def test_cohorts_must_count_spend_alike():
     ]
     with pytest.raises(bmdp.InputError, match="discount spend differently"):
         bmdp.allocate([bmdp.Cohort(solution, [1]) for solution in solutions], 1)
+
+
+@pytest.mark.parametrize(
+    ("menu", "floor"),
+    [
+        ([(1, 0), (1 + 5e-13, 1e-11), (2, 10)], 0),
+        ([(0, 1e3), (1, 1e3 + 11), (2, 1e3 + 21)], 1 - 1e-15),
+    ],
+)
+def test_a_sliver_of_a_segment_does_not_hide_the_rest(menu, floor):
+    cohorts = [
+        bmdp.Cohort(offers(menu), [1], floor=floor),
+        bmdp.Cohort(offers([(0, 0), (1, 1)]), [1]),
+    ]
+    assert bmdp.frontier(cohorts)(2) == pytest.approx(menu[-1][1], abs=1e-9)

@@ -172,3 +172,15 @@ def test_a_saved_campaign_goes_on_as_it_would_have(funnel, tmp_path, strategy, o
         states = random.integers(12, size=len(customers))
         assert np.array_equal(live.act(customers, states), loaded.act(customers, states))
         assert (live.remaining, live.stage) == (loaded.remaining, loaded.stage)
+
+
+def test_money_for_those_who_never_come_is_used_and_the_last_bill_can_be_entered():
+    campaign = bmdp.Campaign(
+        bmdp.Cohort(bmdp.solve(one_ad(), horizon=4, discount=0.9), [100]), 100, seed=0
+    )
+    for _ in range(4):
+        before = campaign.remaining
+        campaign.act(range(50), [0] * 50)
+    assert campaign.remaining == 0
+    assert len(campaign.act([], [], spent=before - 3)) == 0
+    assert campaign.remaining == 3

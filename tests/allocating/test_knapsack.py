@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import LinearConstraint, milp
 
 import bmdp
 from reference import solver
-from reference.problems import hot_or_cold, offers
+from reference.problems import hot_or_cold, offers, shop
 
 numbers = st.integers(0, 12)
 units = st.sampled_from([1, 0.1, np.pi, None])
@@ -207,3 +208,37 @@ def test_a_strict_policy_is_never_granted_by_coin_flip():
 def test_bad_input_is_named(costs, values, message, whole):
     with pytest.raises(bmdp.InputError, match=message):
         bmdp.knapsack(costs, values, 1, whole=whole)
+
+
+def test_an_odd_budget_among_tied_even_costs_is_settled():
+    costs = np.random.default_rng(1).integers(1000, 2001, (10, 3)) * 2
+    costs[0, 0] += 1
+    values = costs * np.pi
+    values[0, 0] -= 3
+    budget = 4000 * 10**6 + 1
+    result = bmdp.knapsack(costs, values, budget, counts=np.full(10, 10**6), whole=True)
+    assert (result.spend, result.error_bound) == (budget, 0)
+    assert result.value == pytest.approx(np.pi * budget - 3, abs=1e-3)
+
+
+def test_large_capped_cohorts_reach_the_optimum():
+    menus = [[(0, 0), (10, 11), (11, 18)], [(0, 0), (2, 4), (6, 9)]]
+    solution = bmdp.solve(offers(*menus).model, horizon=1, policy="deterministic", tolerance=0)
+    caps, budget = [144_121, 157_624], 300_310
+    cohorts = [bmdp.Cohort(solution, {state: 10**5}, cap=cap) for state, cap in enumerate(caps)]
+    rows = [[10, 11, 0, 0], [0, 0, 2, 6], [10, 11, 2, 6], [1, 1, 0, 0], [0, 0, 1, 1]]
+    limits = LinearConstraint(rows, ub=[*caps, budget, 10**5, 10**5])
+    best = milp([-11, -18, -4, -9], constraints=limits, integrality=1, options={"mip_rel_gap": 0})
+    assert bmdp.allocate(cohorts, budget).value == round(-best.fun)
+
+
+def test_the_bound_covers_levels_that_pruning_lost():
+    model = offers([(0, 0), (1, 1.001), (2, 2)]).model
+    pruned = bmdp.allocate(bmdp.Cohort(bmdp.solve(model, horizon=1), [1]), 1, whole=True)
+    assert pruned.value + pruned.error_bound >= 1.001 - 1e-12
+
+
+def test_a_cut_at_max_budget_is_no_level():
+    cohort = bmdp.Cohort(bmdp.solve(shop(), horizon=1, max_budget=2), {"lead": 3})
+    allocation = bmdp.allocate(cohort, 6, whole=True)
+    assert (allocation.value, allocation.spend_std) == (12, 0)

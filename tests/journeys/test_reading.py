@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bmdp import BmdpWarning, InputError, read_journeys
+from bmdp import BmdpWarning, InputError, Journeys, fit, read_journeys
 
 
 def read(*lines, **options):
@@ -257,10 +257,10 @@ def test_outside_paths_keep_every_touch(data):
 
 @pytest.mark.parametrize(("codes", "offsets"), [([0, 5], [0, 2]), ([0], [0, 9]), ([0], [0, 1, 1])])
 def test_journeys_made_by_hand_are_checked(codes, offsets):
-    with pytest.raises(bmdp.InputError, match="Use read_journeys"):
-        bmdp.Journeys(("a",), codes, offsets, [1], [0], [0], [1])
+    with pytest.raises(InputError, match="Use read_journeys"):
+        Journeys(("a",), codes, offsets, [1], [0], [0], [1])
 
 
 def test_a_history_may_name_its_start():
-    model = bmdp.fit([["a", "(conversion)"], ["a"]]).to_model({"a": 1})
+    model = fit([["a", "(conversion)"], ["a"]]).to_model({"a": 1})
     assert model.state_of(["(start)"]) == model.state_of([]) == "(start)"

@@ -106,3 +106,11 @@ def test_spend_that_cannot_be_avoided_is_reserved_or_declared_endless():
     strict = bmdp.solve(model, horizon=None, discount=0.9, policy="strict")
     with pytest.raises(bmdp.InfeasibleError, match="No finite budget"):
         strict.curve("leaving")
+
+
+def test_a_huge_penalty_elsewhere_spoils_no_other_state():
+    transitions = [np.eye(3)[[0, 2, 2]]] * 2
+    model = bmdp.Model(transitions, [[1, 2], [-1e18, -1e18], [0, 0]], [0, 1])
+    with pytest.warns(bmdp.BmdpWarning, match="rounding may move.*allowed="):
+        solution = bmdp.solve(model, horizon=None, discount=0.99, tolerance=1e-3)
+    assert solution.value(0, [0, 1]) == pytest.approx([100, 101], abs=1e-3)

@@ -24,6 +24,9 @@ def grant_arrivals(
     If customers come as planned, that is the plan's own allocation; if more come, the budgets still
     add up to no more than the pool. `granted` is what each cohort has had of its floor and cap.
     """
+    floors = np.maximum([cohort._floor for cohort in population.cohorts] - granted, 0.0)
+    if floors.sum() > pool:  # The budget outranks the floors.
+        floors *= pool / floors.sum()
     present, places, entries = [], [], []
     for place, cohort in enumerate(population.cohorts):
         own = random.permutation(np.flatnonzero(cohorts == place))
@@ -37,7 +40,7 @@ def grant_arrivals(
                 np.append(occupied, cohort._states),
                 sizes,
                 arrives=step if len(own) else max(step, cohort.arrives),
-                floor=min(max(cohort._floor - granted[place], 0.0), pool) * sizes.any(),
+                floor=floors[place] * sizes.any(),
                 cap=max(cohort._cap - granted[place], 0.0),
             )
         )

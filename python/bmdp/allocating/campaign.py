@@ -92,7 +92,8 @@ class Campaign(Saveable, kind="campaign"):
         index = self._states_of(states, records["cohort"])
         everyone = np.concatenate([ledger.records, records[new]])
         awaited = self._awaited(everyone)
-        self._check_not_over(everyone, awaited)
+        if identifiers:  # A call with none can still enter the last bill.
+            self._check_not_over(everyone, awaited)
 
         weight = self._population.spend_discount**ledger.stage
         granted = ledger.granted
@@ -189,25 +190,21 @@ class Campaign(Saveable, kind="campaign"):
         return index
 
     def _awaited(self, everyone: NDArray[np.void]) -> Floats:
-        """The fraction of each cohort that has yet to appear; none once its horizon has passed."""
+        """The fraction of each cohort that is still expected.
+
+        It is no more than the fraction of the cohort's horizon that lies ahead, so that money held
+        for those who never come is released in time to be used.
+        """
         cohorts = self._population.cohorts
         seen = np.bincount(everyone["cohort"], minlength=len(cohorts))
-        return np.array(
-            [
-                (c._size - count) / c._size
-                if count < c._size and self.stage < c.arrives + _steps(c)
-                else 0.0
-                for c, count in zip(cohorts, seen, strict=True)
-            ]
-        )
+        sizes = np.array([cohort._size for cohort in cohorts])
+        ahead = [1 - (self.stage + 1 - c.arrives) / max(_steps(c), 1) for c in cohorts]
+        unseen: Floats = (sizes - seen) / np.maximum(sizes, 1)
+        return np.minimum(unseen, ahead).clip(min=0)
 
     def _check_not_over(self, everyone: NDArray[np.void], awaited: Floats) -> None:
         horizons = np.array([_steps(cohort) for cohort in self._population.cohorts])
-        if (
-            len(everyone)
-            and not awaited.any()
-            and np.all(everyone["age"] >= horizons[everyone["cohort"]])
-        ):
+        if not awaited.any() and np.all(everyone["age"] >= horizons[everyone["cohort"]]):
             raise InputError(
                 f"The campaign is over at stage {self.stage}: every customer has used up the "
                 "horizon. Start a new one, or solve with a longer horizon."

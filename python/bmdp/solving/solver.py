@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bmdp import _core, checks, remote, running
-from bmdp.errors import InputError
+from bmdp.errors import InputError, notify
 from bmdp.model.model import Model
 from bmdp.solving import stages
 from bmdp.solving.curve import infeasible
@@ -14,6 +14,8 @@ from bmdp.solving.solution import Solution
 from bmdp.solving.terms import Pruning, Terms, rules_by_stage
 
 METHODS = ("auto", "merge", "price")
+
+_ROUNDING = 1e-14  # Of a value.
 
 
 def solve(
@@ -63,9 +65,26 @@ def solve(
         native = _core.solve(
             model._native, terms.native, tolerance, rules, method, running.memory(), sweep, run
         )
-    if any(len(first.arrays()["points"]) == 0 for first in native.held[:1]):
-        raise infeasible("any state", np.inf, np.inf)
+    for first in native.held[:1]:
+        values = first.arrays()["points"][:, 1]
+        if len(values) == 0:
+            raise infeasible("any state", np.inf, np.inf)
+        _warn_of_rounding(model, max(values.max(), -values.min()), tolerance or 0.0)
     return Solution(model, terms, native)
+
+
+def _warn_of_rounding(model: Model, size: float, tolerance: float) -> None:
+    """Bounds leave out rounding, which a huge reward can make larger than the ordinary ones."""
+    rewards, rounding = model._pairs.reward, _ROUNDING * size
+    if rounding <= tolerance or not rewards.any():
+        return
+    distinct = np.unique(np.abs(rewards[rewards != 0]))  # One penalty may fill most of the table.
+    if rounding > 1e-3 * distinct[(len(distinct) - 1) // 2]:
+        notify(
+            f"Values reach {size:.3g}, so rounding may move a curve by {rounding:.3g} or more, "
+            "which error_bound leaves out. To forbid an action, leave it out or use allowed=, "
+            "not a huge penalty."
+        )
 
 
 def _check_together(

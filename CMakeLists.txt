@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
 project(bmdp LANGUAGES CXX)
 
-option(BMDP_PYTHON "Build the Python extension modules" ${SKBUILD})
+option(BMDP_PYTHON "Build the Python extension modules" OFF)
 option(BMDP_TESTS "Build the C++ tests and the example (needs doctest)" OFF)
 option(BMDP_BENCHMARKS "Build the C++ benchmarks (needs Google Benchmark)" OFF)
 option(BMDP_WARNINGS_AS_ERRORS "Fail on any warning in our code" OFF)

@@ -1,6 +1,5 @@
 """Time and weigh a piece of work."""
 
-import math
 import os
 import resource
 import sys
@@ -9,6 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 TERMS: dict[str, Any] = {"horizon": 50, "discount": 0.975}
@@ -19,14 +19,17 @@ DATA = Path(
 
 
 def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
-    """The least wall time of a few runs, and the result."""
-    best, result = math.inf, None
+    """The median wall time of a few runs, and the result.
+
+    The least would flatter a short run, which can slip between a shared machine's busy moments.
+    """
+    seconds, result = [], None
     for _ in range(repeats):
         result = None  # The last result must not count towards the next run's memory.
         began = time.perf_counter()
         result = work()
-        best = min(best, time.perf_counter() - began)
-    return best, result
+        seconds.append(time.perf_counter() - began)
+    return median(seconds), result
 
 
 def peak_gib() -> float:

@@ -16,6 +16,7 @@ from yardsticks import Arrays, Floats, advertiser, occupancy_lp, price_grid, pri
 
 LP_SECONDS = 60
 SAMPLED_STATES = 200
+STARTS = (0, 733, 1466)  # The least, the middle and the most interested in advertiser(1469).
 
 
 class Side(NamedTuple):
@@ -48,13 +49,18 @@ def arrays_of(source: int | Path) -> Arrays:
 
 def sampled(states: int) -> list[int]:
     """States spread over the model, whose curves are compared."""
-    return sorted({*np.linspace(0, states - 1, SAMPLED_STATES).astype(int).tolist(), states // 2})
+    return sorted(
+        {
+            *np.linspace(0, states - 1, SAMPLED_STATES).astype(int).tolist(),
+            *(s for s in STARTS if s < states),
+        }
+    )
 
 
 def ours(source: int | Path, options: dict[str, Any]) -> Side:
     """`solve` for all states, from a model that is already built."""
     model = bmdp.Model(*arrays_of(source))
-    repeats = 20 if model.n_states < 10_000 else 2
+    repeats = 31 if model.n_states < 10_000 else 3
     seconds, solution = timed(
         lambda: bmdp.solve(model, **TERMS, threads=THREADS, **options), repeats
     )
@@ -123,8 +129,8 @@ def small() -> None:
     """The models that every peer can take."""
     peers: dict[str, Any] = {
         "price_sweep, price_grid(256)": (by_sweep, 256),
-        "Storm, one state": (by_storm, 1469 // 2, 0.1),
-        "HiGHS, one state and budget": (by_highs, 1469 // 2, 1.0),
+        **{f"Storm, state {state}": (by_storm, state, 0.1) for state in STARTS},
+        "HiGHS, one state and budget": (by_highs, STARTS[1], 1.0),
     }
     beside(1469, {"tolerance": 0.1}, peers)
     if funnel := outside("ad_funnel.csv"):

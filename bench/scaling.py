@@ -1,8 +1,6 @@
 """How a solve grows with threads, states and horizon; and the paper's size end to end."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -13,32 +11,19 @@ from yardsticks import advertiser, price_grid
 
 
 def threads() -> None:
-    """Two threads beside one."""
-    print(f"Two separate solves at once do {_ceiling():.2f} times the work of one")
-    for states, options, repeats in [
-        (1469, {"method": "price", "tolerance": 0.1}, 15),
-        (1469, {"method": "merge", "tolerance": 1}, 3),
+    """Two threads beside one, in turns, so that both meet the same load."""
+    for states, options, turns in [
+        (1469, {"method": "price", "tolerance": 0.1}, 31),
+        (1469, {"method": "merge", "tolerance": 1}, 5),
         (451_582, {"method": "price", "tolerance": 1.25}, 1),
     ]:
-        model = bmdp.Model(*advertiser(states))
-        one, two = (_least_time(model, repeats, **options, threads=count) for count in (1, 2))
+        solve = partial(bmdp.solve, bmdp.Model(*advertiser(states)), **TERMS, **options)
+        times = [[timed(partial(solve, threads=n), 1)[0] for n in (1, 2)] for _ in range(turns)]
+        one, two = np.median(times, axis=0)
         print(
             f"advertiser({states}), {options}: {one:.4g} s on one thread, "
             f"{two:.4g} s on two: {one / two:.2f} times"
         )
-
-
-def _ceiling() -> float:
-    """What the machine's second core adds when two one-thread solves share nothing."""
-    model = bmdp.Model(*advertiser(1469))
-    work = partial(_least_time, model, 15, tolerance=0.1, threads=1)
-    with ThreadPoolExecutor(2) as pool:
-        together = max(job.result() for job in [pool.submit(work), pool.submit(work)])
-    return 2 * work() / together
-
-
-def _least_time(model: bmdp.Model, repeats: int, **options: Any) -> float:
-    return timed(lambda: bmdp.solve(model, **TERMS, **options), repeats)[0]
 
 
 def _one_block(states: int, horizon: int) -> tuple[float, int]:

@@ -52,18 +52,19 @@ class Workers:
         """Yield `task(shared, item)` for each item, in order. `task` is a module's function."""
         items = list(items)
         futures = [self._submit(task, self._placed, item) for item in items]
+        deliveries, known_at = 0, [0] * len(items)  # How many had been made when each task went.
         try:
             for index, item in enumerate(items):
                 while isinstance(result := futures[index].result(), _NotHere):
-                    # One task carries the input. The others that missed then try again without.
-                    missed = [
-                        later
-                        for later in range(index + 1, len(items))
-                        if futures[later].done() and isinstance(futures[later].result(), _NotHere)
-                    ]
-                    futures[index] = self._submit(task, self._packed, item)
-                    for later in missed:
-                        futures[later] = self._submit(task, None, items[later])
+                    # Only a task that missed after the latest delivery shows that another is due.
+                    if known_at[index] == deliveries:
+                        futures[index] = self._submit(task, self._packed, item)
+                        futures[index].result()
+                        deliveries += 1
+                    for at, future in enumerate(futures[index:], index):
+                        if future.done() and isinstance(future.result(), _NotHere):
+                            futures[at] = self._submit(task, None, items[at])
+                            known_at[at] = deliveries
                 futures[index] = None
                 yield result
         finally:

@@ -245,7 +245,7 @@ def test_cohorts_must_count_spend_alike():
 @pytest.mark.parametrize(
     ("menu", "floor"),
     [
-        ([(1, 0), (1 + 5e-13, 1e-11), (2, 10)], 0),
+        ([(1, 0), (1 + 5e-13, 1e-11), (1.5, 1), (2, 10)], 0),
         ([(0, 1e3), (1, 1e3 + 11), (2, 1e3 + 21)], 1 - 1e-15),
     ],
 )

@@ -18,6 +18,7 @@ from bmdp.files.tables.reading import read_table
 from bmdp.files.tables.table import Table, listed
 from bmdp.files.tables.unpack import within_memory
 from bmdp.files.tables.vocabulary import Role, Vocabulary
+from bmdp.journeys.contexts import START
 from bmdp.journeys.journey_model import JourneyModel
 from bmdp.journeys.journeys import CONVERSION, EXIT
 from bmdp.journeys.shapes import splitting
@@ -127,7 +128,7 @@ def _states_after(table: Table, rows: Integers, model: JourneyModel, separator: 
         codes, names = cells.read_labels(table, "offer")
         offers = np.array([*names.to_list(), None], dtype=object)[codes].tolist()
 
-    known = {*model._estimate.contexts.events, CONVERSION, EXIT}
+    known = {*model._estimate.contexts.events, CONVERSION, EXIT, START}
     if unknown := sorted({event for history in histories for event in history} - known):
         notify(
             f"{table.name}: the log never had {listed(unknown)}, so a history counts only from "

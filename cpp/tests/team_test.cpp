@@ -35,7 +35,9 @@ TEST_CASE("the watcher cancels work that only helpers are doing") {
   std::atomic<bool> helping = false;
   const auto task = [&](Index, int worker) {
     while (worker == 0 && !helping) std::this_thread::yield();
-    for (helping = helping || worker > 0; worker > 0;) team.check();
+    if (worker == 0) return;
+    helping = true;
+    for (;;) team.check();
   };
   CHECK_THROWS_AS(team.run(2, task), std::range_error);
 }

@@ -3,6 +3,10 @@
 
 #include "solve/price_kernel.hpp"
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
 namespace bmdp {
 namespace {
 
@@ -53,15 +57,23 @@ Bits lane_bits(int v) {
   return bits;
 }
 
-/// A bit for each lane of a comparison that holds.
-int pack(Bits holds) {
-#if defined(__AVX2__) && !defined(__AVX512F__)
-  return __builtin_ia32_movmskpd256(Vector(holds));
+/// A bit for each lane that is at most 0.
+int not_positive(Vector x) {
+#if defined(__AVX512F__)
+  return _mm512_cmp_pd_mask(x, Vector{}, _CMP_LE_OQ);
+#elif defined(__AVX2__)
+  return _mm256_movemask_pd(Vector(x <= 0));
 #else
-  int bits = 0;
-  for (int lane = 0; lane < kWidth; ++lane) bits |= static_cast<int>(holds[lane] & (1 << lane));
-  return bits;
+  return (x[0] <= 0) | (x[1] <= 0) << 1;
 #endif
+}
+
+double least_lane(Vector x) {
+  typedef double Two __attribute__((vector_size(16)));
+  const auto lesser_of = [](Two a, Two b) { return a < b ? a : b; };
+  Two least = {x[0], x[1]};
+  for (int lane = 2; lane < kWidth; lane += 2) least = lesser_of(least, Two{x[lane], x[lane + 1]});
+  return least[0] < least[1] ? least[0] : least[1];
 }
 
 void fill(Lanes* rows, std::int64_t first, std::int64_t last, double value) {
@@ -77,7 +89,12 @@ template <bool kPrefetch, class Use>
   constexpr std::int64_t kAhead = 6;  // Pairs: about as many lines as a core can wait for.
   for (std::int64_t i = kPrefetch ? -kAhead : 0; i < count; ++i) {
     if (kPrefetch && i + kAhead < count) {
+      // Skipped pairs leave holes in the model's arrays, which the processor cannot foresee.
+      const std::int64_t far = pairs[i + 3 * kAhead < count ? i + 3 * kAhead : count - 1];
+      __builtin_prefetch(step.successor + step.first_transition[far + 1]);
       const std::int64_t* row = step.first_transition + pairs[i + kAhead];
+      __builtin_prefetch(step.probability + row[0]);
+      __builtin_prefetch(step.probability + row[1]);
       for (std::int64_t t = row[0]; t < row[1]; ++t) __builtin_prefetch(rows + step.successor[t]);
     }
     if (i < 0) continue;
@@ -164,11 +181,9 @@ void net_pass(const PriceStep step, std::int64_t first, std::int64_t last, Price
     FOR_VECTORS {
       const Vector behind = best[v] - kTie * greater(best[v], -best[v]) - vectors(offers[i])[v];
       lag = lesser(lag, behind * vectors(step.lag_weight)[v]);
-      wins |= pack(behind <= 0) << (v * kWidth);
+      wins |= not_positive(behind) << (v * kWidth);
     }
-    double least = lag[0];
-    for (int lane = 1; lane < kWidth; ++lane) least = lag[lane] < least ? lag[lane] : least;
-    step.lag[pair] = least * kLagKept;
+    step.lag[pair] = least_lane(lag) * kLagKept;
     step.wins[pair] = static_cast<std::uint8_t>(wins);  // One that trails keeps its 0.
   }
   note_changes(step, first, last, scratch);

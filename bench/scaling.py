@@ -29,10 +29,10 @@ def threads() -> None:
 def _one_block(states: int, horizon: int) -> tuple[float, int]:
     """The seconds that eight fixed prices take on one thread, and the model's transitions."""
     model = bmdp.Model(*advertiser(states))
-    terms = TERMS | {"horizon": horizon + 1}  # A block stops at stage 1.
+    terms = TERMS | {"horizon": horizon}
     problem = bmdp.solve(model, **terms, method="price", tolerance=1e9)._native.problem
     prices, run = price_grid(8).tolist(), running.quietly(1)
-    seconds, _ = timed(lambda: _core.sweep_block(problem, prices, np.inf, run), 3)
+    seconds, _ = timed(lambda: _core.sweep_block(problem, prices, 0, np.inf, run), 3)
     return seconds, len(model._pairs.successor)
 
 

@@ -13,7 +13,7 @@ import bmdp
 from bmdp.journeys.sample import sample_log
 from yardsticks import advertiser
 
-TERMS = {"horizon": 20, "discount": 0.95, "tolerance": 0.05}
+TERMS = {"horizon": 20, "discount": 0.95, "tolerance": 0.01}
 
 
 @pytest.fixture(scope="module")

@@ -17,19 +17,19 @@ Array<Lanes> aligned(const Numpy<double>& array, Index states) {
   return {std::span<const Lanes>(lanes.get(), states), lanes};
 }
 
-/// `sweep(problem, prices)` yields what `sweep_block` returns, for each block of prices.
+/// `sweep(problem, prices, stage)` yields what `sweep_block` returns, for each block of prices.
 RemoteSweep remote_sweep(const py::object& sweep) {
   if (sweep.is_none()) return {};
-  return [&sweep](const Problem& problem, std::span<const Prices> prices) {
+  return [&sweep](const Problem& problem, std::span<const Prices> prices, Index stage) {
     const py::gil_scoped_acquire gil;
     const Index states = problem.model->states();
     std::vector<Block> blocks;
     for (const py::handle result :
-         sweep(Problem(problem), std::vector(prices.begin(), prices.end()))) {
+         sweep(Problem(problem), std::vector(prices.begin(), prices.end()), stage)) {
       const auto [net, spend] = result.cast<std::pair<Numpy<double>, Numpy<double>>>();
       require(blocks.size() < prices.size(), "a worker returned too much");
       blocks.push_back(
-          {prices[blocks.size()], 1, aligned(net, states), aligned(spend, states), {}});
+          {prices[blocks.size()], stage, {{aligned(net, states), aligned(spend, states)}}, {}});
     }
     require(blocks.size() == prices.size(), "a worker returned too little");
     return blocks;
@@ -55,16 +55,17 @@ void bind_solve(py::module_& module) {
 
   module.def(
       "sweep_block",
-      [](const Problem& problem, const Prices& prices, double memory, const Run& run) {
-        const Block block = run([&](Team& team) {
+      [](const Problem& problem, const Prices& prices, Index stage, double memory, const Run& run) {
+        require(0 <= stage && stage <= problem.stages(), "there is no such stage");
+        const Backup backup = run([&](Team& team) {
           const PriceSweep sweep(problem, memory, team);
           std::vector<Block> blocks = sweep.start({&prices, 1});
-          sweep.advance(blocks, std::min<Index>(problem.stages(), 1), team);
-          return blocks[0];
+          sweep.advance(blocks, stage, team);
+          return blocks[0].backups[0];
         });
-        return py::make_tuple(lend(block.net), lend(block.spend));
+        return py::make_tuple(lend(backup.net), lend(backup.spend));
       },
-      "problem"_a, "prices"_a, "memory"_a, "run"_a);
+      "problem"_a, "prices"_a, "stage"_a, "memory"_a, "run"_a);
 }
 
 }  // namespace bmdp::bindings

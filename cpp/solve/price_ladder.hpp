@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <vector>
 
@@ -8,56 +9,61 @@
 
 namespace bmdp {
 
-/// The room between two neighbouring prices' points: above their chord, and below their tangents.
-struct Gap {
-  double low, high;   ///< The prices.
-  double height = 0;  ///< The most over all states.
-  double chord = 0;   ///< The chord's slope in that state: the price that narrows it most.
+/// One lane of a block.
+struct Rung {
+  double price;  ///< In the money of the block's stage.
+  const Block* block;
+  int lane;
+
+  /// A state's net value, at the block's stage or a later one that it keeps.
+  double net(Index state, Index ahead = 0) const {
+    return block->backups[ahead].net[state].lane[lane];
+  }
+
+  /// The same state's point, with spend counted above the least. `price` is that stage's.
+  Point point(Index state, Index ahead, double price) const {
+    const double spend = block->backups[ahead].spend[state].lane[lane];
+    return {spend, spend > 0 ? net(state, ahead) + price * spend : net(state, ahead)};
+  }
+  Point point(Index state) const { return point(state, 0, price); }
 };
+
+/// The room above the chord of two points and below the tangents through them.
+struct Triangle {
+  double height = 0;
+  double chord = 0;  ///< The chord's slope: the price that lowers it most.
+};
+
+inline double dust_of(const Point& a, const Point& b) {
+  return 4 * kValueDust * std::max(std::abs(a.value), std::abs(b.value));
+}
+
+/// `high` and `low` are the tangents' slopes.
+inline Triangle triangle(Point cheap, double high, Point dear, double low) {
+  const double width = dear.budget - cheap.budget, rise = dear.value - cheap.value;
+  const double over_cheap = rise - low * width, over_dear = high * width - rise;
+  if (!(width > 0 && std::min(over_cheap, over_dear) > dust_of(cheap, dear))) return {};
+  return {over_cheap / (1 + over_cheap / over_dear), rise / width};
+}
 
 /// The lanes of some blocks of one stage, in falling order of price, and so of rising spend.
 /// It reads the blocks, which must outlive it and must hold the prices 0 and infinity.
-///
-/// The widest gaps are where a state's first action changes. So at stage 0, given the same blocks
-/// at stage 1, it looks `closer` at a gap above a tolerance: every action's points at both prices
-/// become vertices, and the tangents are each action's own. That about halves the gap.
 class PriceLadder {
  public:
-  struct Closer {
-    std::span<const Block> later;
-    double tolerance;
-  };
+  PriceLadder(const PriceSweep& sweep, std::span<const Block> blocks);
 
-  PriceLadder(const PriceSweep& sweep, std::span<const Block> blocks,
-              Closer closer = {{}, kInfinity});
+  std::span<const Rung> rungs() const { return rungs_; }
 
-  /// The gaps between neighbours. Those that stand in `known` are not measured again.
-  std::vector<Gap> gaps(std::span<const Gap> known, Team& team) const;
-
-  /// The chords, as curves with their bound.
-  Stage curves(Team& team) const;
+  /// The hulls of the rungs' points and of any `extra` vertices, with the triangles' bound.
+  Stage curves(const Stage* extra, Team& team) const;
 
   /// The most that spending adds in any state.
   double largest_gain() const;
 
  private:
-  struct Rung {
-    double price;
-    const Block* block;
-    int lane;
-
-    Point point(Index state) const;
-  };
-
-  bool look_closer(const Gap& gap) const { return gap.height > tolerance_ && gap.high < kInfinity; }
-
-  /// Narrows one state's gap below rung `i`, and appends the vertices that do so.
-  void narrow(Gap& gap, Index i, Index state, std::vector<Vertex>& vertices) const;
-
   const PriceSweep& sweep_;
   Index stage_;
-  double tolerance_;
-  std::vector<Rung> rungs_, later_rungs_;
+  std::vector<Rung> rungs_;
 };
 
 }  // namespace bmdp

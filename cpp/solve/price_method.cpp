@@ -9,6 +9,9 @@
 namespace bmdp {
 namespace {
 
+/// The stages after the first that a closer look can read.
+constexpr Index kDepth = 4;
+
 /// Cutting a gap in n leaves pieces about n^1.5 times lower: between a corner and a smooth curve.
 double height_after(const Gap& gap, Index pieces) {
   return gap.height / std::pow(static_cast<double>(pieces), gap.high == kInfinity ? 3 : 1.5);
@@ -25,9 +28,10 @@ std::vector<double> first_prices(const Model& model, Index count) {
     }
   }
   std::vector<double> prices{0, kInfinity};
-  const double top = model.mean_paid_cost() > 0 ? (high - low) / model.mean_paid_cost() / 4 : 1;
+  const double top = model.mean_paid_cost() > 0 ? (high - low) / model.mean_paid_cost() / 2 : 1;
   for (const Index i : Range{0, count - 2}) {
-    prices.push_back(top * std::pow(0.01, static_cast<double>(i) / static_cast<double>(count - 3)));
+    prices.push_back(top *
+                     std::pow(0.006, static_cast<double>(i) / static_cast<double>(count - 3)));
   }
   return prices;
 }
@@ -85,16 +89,27 @@ PriceSearch::PriceSearch(const Problem& problem, RemoteSweep remote, double memo
   add(first_prices(*problem.model, round_unit()), 4 * round_unit());
 }
 
-Stage PriceSearch::refine(double tolerance) {
+std::vector<StagePtr> PriceSearch::refine(double tolerance) {
   for (std::vector<Gap> gaps;;) {
-    const PriceLadder ladder(sweep_, blocks_, {later_blocks_, tolerance});
-    gaps = ladder.gaps(gaps, team_);
+    const PriceLadder ladder(sweep_, blocks_);
+    gaps = measure_gaps(sweep_, ladder, std::move(gaps), tolerance, team_);
     // Each round sharpens the estimate, so none more than doubles the prices or quarters a gap.
     const Index wanted = std::min(prices_wanted(gaps, tolerance, 3), std::ssize(blocks_) * kLanes);
-    if (wanted == 0) return ladder.curves(team_);
+    if (wanted == 0) return finish(ladder, gaps);
     const Index count = (wanted + round_unit() - 1) / round_unit() * round_unit();
     add(spread_prices(gaps, count), std::max<Index>(prices_wanted(gaps, tolerance, 64) - count, 0));
   }
+}
+
+std::vector<StagePtr> PriceSearch::finish(const PriceLadder& ladder,
+                                          std::span<const Gap> gaps) const {
+  const Problem& problem = sweep_.problem();
+  std::vector<StagePtr> stages = found_vertices(gaps, problem.model->states(), team_);
+  Stage first = ladder.curves(stages[0].get(), team_);
+  first.error_bound =
+      std::ranges::max_element(gaps, {}, &Gap::bound)->bound + problem.truncation[0];
+  stages[0] = std::make_shared<Stage>(std::move(first));
+  return stages;
 }
 
 void PriceSearch::add(std::vector<double> prices, Index still_to_come) {
@@ -103,24 +118,18 @@ void PriceSearch::add(std::vector<double> prices, Index still_to_come) {
   std::vector<Prices> fresh(prices.size() / kLanes);
   for (const Index i : Range{0, std::ssize(prices)}) fresh[i / kLanes][i % kLanes] = prices[i];
 
-  // Blocks are kept at two stages, and the curves, which are as large, are written and then joined.
+  // The curves are as large as one stage of the blocks, and are written and then joined.
+  const Index depth = std::min(kDepth, sweep_.problem().stages());
   const double count = static_cast<double>(blocks_.size() + fresh.size());
-  need_memory((4 * count + 3) * sweep_.block_bytes(), memory_,
+  need_memory(((depth + 3) * count + 3) * sweep_.block_bytes(), memory_,
               "Solving at " + brief(count * kLanes) + " prices", "Loosen the tolerance.");
   const double from = progress_;
   progress_ = std::lerp(from, 0.99,
                         1.0 * std::ssize(prices) / (std::ssize(prices) + still_to_come + kLanes));
-  std::vector<Block> blocks;
-  if (remote_) {
-    blocks = remote_(sweep_.problem(), fresh);
-    team_.report(progress_);
-  } else {
-    blocks = sweep_.start(fresh);
-    sweep_.advance(blocks, 1, team_,
-                   [&](double done) { team_.report(std::lerp(from, progress_, done)); });
-  }
-  later_blocks_.insert(later_blocks_.end(), blocks.begin(), blocks.end());
-  sweep_.advance(blocks, 0, team_);
+  std::vector<Block> blocks =
+      remote_ ? remote_(sweep_.problem(), fresh, depth) : sweep_.start(fresh);
+  sweep_.advance(blocks, 0, team_, depth,
+                 [&](double done) { team_.report(std::lerp(from, progress_, done)); });
   blocks_.insert(blocks_.end(), blocks.begin(), blocks.end());
 }
 

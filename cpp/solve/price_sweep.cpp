@@ -76,7 +76,7 @@ PriceSweep::PriceSweep(Problem problem, double memory, Team& team, CpuPath path)
       spend[state] = {};
     }
   });
-  last_ = {{}, problem_.stages(), share(net, model.states()), share(spend, model.states()), {}};
+  last_ = {{}, problem_.stages(), {{share(net, model.states()), share(spend, model.states())}}, {}};
 }
 
 std::span<const double> PriceSweep::least(Index stage) const {
@@ -90,18 +90,16 @@ double PriceSweep::least_after(Index pair, std::span<const double> later) const 
                                 model.expect(pair, [&](Index next) { return later[next]; });
 }
 
+double PriceSweep::unsettled_cost(Index stage, Index pair) const {
+  const double now = least(stage)[state_of_[pair]];
+  const double extra = least_after(pair, least(std::min(stage + 1, problem_.stages()))) - now;
+  if (problem_.model->dominated(pair) || !std::isfinite(extra)) return -1;
+  return extra > kBudgetDust * now ? extra : 0;
+}
+
 void PriceSweep::extra_costs(Index stage, std::vector<double>& costs) const {
-  const Model& model = *problem_.model;
-  const std::span<const double> now = least(stage),
-                                later = least(std::min(stage + 1, problem_.stages()));
-  costs.resize(model.action.size());
-  for (const Index state : Range{0, model.states()}) {
-    for (const Index pair : model.pairs(state)) {
-      const double extra = least_after(pair, later) - now[state];
-      const bool skip = model.dominated(pair) || !std::isfinite(extra);
-      costs[pair] = skip ? -1 : extra > kBudgetDust * now[state] ? extra : 0;
-    }
-  }
+  costs.resize(state_of_.size());
+  for (const Index pair : Range{0, std::ssize(costs)}) costs[pair] = unsettled_cost(stage, pair);
 }
 
 double PriceSweep::price_at(double price, Index stage) const {
@@ -119,7 +117,7 @@ std::vector<Block> PriceSweep::start(std::span<const Prices> prices) const {
   return blocks;
 }
 
-void PriceSweep::advance(std::vector<Block>& blocks, Index stage, Team& team,
+void PriceSweep::advance(std::vector<Block>& blocks, Index stage, Team& team, Index later,
                          const std::function<void(double)>& progress) const {
   if (blocks.empty() || blocks[0].stage == stage) return;
   const double steps = static_cast<double>(std::ssize(blocks) * (blocks[0].stage - stage));
@@ -130,11 +128,12 @@ void PriceSweep::advance(std::vector<Block>& blocks, Index stage, Team& team,
   // Blocks that would leave a thread idle are shared by states, as those of a large model are.
   const Index count = std::ssize(blocks);
   const Index whole = fits_cache() ? count - count % team.size() : 0;
-  team.run(whole, [&](Index i, int) { blocks[i] = advance(blocks[i], stage, team, tick); });
-  for (const Index i : Range{whole, count}) blocks[i] = advance(blocks[i], stage, team, tick);
+  const auto one = [&](Index i, int) { blocks[i] = advance(blocks[i], stage, team, later, tick); };
+  team.run(whole, one);
+  for (const Index i : Range{whole, count}) one(i, 0);
 }
 
-Block PriceSweep::advance(const Block& from, Index stage, Team& team,
+Block PriceSweep::advance(const Block& from, Index stage, Team& team, Index later,
                           const std::function<void()>& tick) const {
   const Model& model = *problem_.model;
   const Index states = model.states();
@@ -162,17 +161,17 @@ Block PriceSweep::advance(const Block& from, Index stage, Team& team,
   step.lag = lag.get();
   step.wins = wins.data();
   step.prefetch = !fits_cache();
-  step.next_net = from.net.data();
-  step.next_spend = from.spend.data();
+  step.next_net = from.backups[0].net.data();
+  step.next_spend = from.backups[0].spend.data();
+  std::vector<Backup> kept(later + 1, from.backups[0]);
   for (Index k = from.stage - 1; k >= stage; --k) {
-    const bool settled = k == 0 || problem_.stages() - k >= std::ssize(least_);
-    if (!settled) extra_costs(k, costs);
-    step.extra_cost = (settled ? settled_costs_ : costs).data();
+    if (!settled(k)) extra_costs(k, costs);
+    step.extra_cost = (settled(k) ? settled_costs_ : costs).data();
     Lanes prices;
     for (const Index i : Range{0, kLanes}) prices.lane[i] = price_at(from.prices[i], k);
     // Lags say nothing while the extra costs still change.
     lags.prepare(step, prices, k < from.stage - 1 && problem_.stages() - k > std::ssize(least_));
-    if (!net[k % 2]) {
+    if (!net[k % 2] || k + 2 <= stage + later) {
       net[k % 2] = allocate_pages_for<Lanes>(states);
       spend[k % 2] = allocate_pages_for<Lanes>(states);
     }
@@ -187,10 +186,11 @@ Block PriceSweep::advance(const Block& from, Index stage, Team& team,
     for (int worker = 0; worker < team.size(); ++worker) lags.collect(workspaces[worker].scratch);
     step.next_net = step.net;
     step.next_spend = step.spend;
+    if (k <= stage + later)
+      kept[k - stage] = {share(net[k % 2], states), share(spend[k % 2], states)};
     tick();
   }
-  return {from.prices, stage, share(net[stage % 2], states), share(spend[stage % 2], states),
-          share(slots, states * kLanes)};
+  return {from.prices, stage, std::move(kept), share(slots, states * kLanes)};
 }
 
 }  // namespace bmdp

@@ -14,13 +14,18 @@ namespace bmdp {
 /// Prices of spend, as at stage 0.
 using Prices = std::array<double, kLanes>;
 
+/// Every state's lanes at one stage. See `PriceStep`.
+struct Backup {
+  Array<Lanes> net, spend;
+};
+
 /// The best policies at a few prices, from one stage on. For every state, each price gives a point
 /// exactly on the true curve, and a tangent above it.
 struct Block {
   Prices prices;
   Index stage;
-  Array<Lanes> net, spend;  ///< See `PriceStep`.
-  Array<Slot> slots;        ///< By state, then lane.
+  std::vector<Backup> backups;  ///< Of that stage, and of as many later ones as were kept.
+  Array<Slot> slots;            ///< By state, then lane.
 };
 
 /// Backs up blocks of prices. Blocks share nothing, so they can go to any thread or machine.
@@ -33,9 +38,9 @@ class PriceSweep {
   /// Blocks at the last stage.
   std::vector<Block> start(std::span<const Prices> prices) const;
 
-  /// Takes blocks of one stage back to an earlier one. It tells `progress` the fraction done, from
-  /// any thread.
-  void advance(std::vector<Block>& blocks, Index stage, Team& team,
+  /// Takes blocks of one stage back to an earlier one, and keeps the `later` stages after that too.
+  /// It tells `progress` the fraction done, from any thread.
+  void advance(std::vector<Block>& blocks, Index stage, Team& team, Index later = 0,
                const std::function<void(double)>& progress = {}) const;
 
   /// A stage-0 price in the money of a later stage. One that overflows means "spend least".
@@ -44,8 +49,10 @@ class PriceSweep {
   /// The least budget of each state; infinite where none will do.
   std::span<const double> least(Index stage) const;
 
-  /// What each pair adds to its state's least spend at stage 0; negative for one not worth trying.
-  std::span<const double> first_extra_costs() const { return settled_costs_; }
+  /// What a pair adds to its state's least spend; negative for one that is not worth trying.
+  double extra_cost(Index stage, Index pair) const {
+    return settled(stage) ? settled_costs_[pair] : unsettled_cost(stage, pair);
+  }
 
   /// Whether a block stays in one core's cache. Then each thread takes whole blocks; otherwise the
   /// threads share one block, and with it the last cache.
@@ -54,8 +61,12 @@ class PriceSweep {
   double block_bytes() const;
 
  private:
-  Block advance(const Block& from, Index stage, Team& team,
+  Block advance(const Block& from, Index stage, Team& team, Index later,
                 const std::function<void()>& tick) const;
+  bool settled(Index stage) const {
+    return stage == 0 || problem_.stages() - stage >= std::ssize(least_);
+  }
+  double unsettled_cost(Index stage, Index pair) const;
   void extra_costs(Index stage, std::vector<double>& costs) const;
   double least_after(Index pair, std::span<const double> later) const;
 

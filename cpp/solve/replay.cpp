@@ -13,8 +13,12 @@ constexpr double kWindowBytes = 512 << 20;
 
 }  // namespace
 
-Replay::Replay(Problem problem, std::vector<Prices> prices, double memory)
-    : problem_(std::move(problem)), prices_(std::move(prices)), memory_(memory) {
+Replay::Replay(Problem problem, std::vector<Prices> prices, std::vector<StagePtr> extra,
+               double memory)
+    : problem_(std::move(problem)),
+      prices_(std::move(prices)),
+      extra_(std::move(extra)),
+      memory_(memory) {
   const auto has = [&](double price) {
     return std::ranges::any_of(prices_,
                                [&](const Prices& p) { return std::ranges::count(p, price); });
@@ -66,7 +70,8 @@ void Replay::fill(Cache& cache, Index stage, Team& team) const {
   }
   for (Index k = window.last - 1; k >= window.first; --k) {
     sweep.advance(blocks, k, team);
-    cache.stages[k] = std::make_shared<Stage>(PriceLadder(sweep, blocks).curves(team));
+    const Stage* extra = k < std::ssize(extra_) ? extra_[k].get() : nullptr;
+    cache.stages[k] = std::make_shared<Stage>(PriceLadder(sweep, blocks).curves(extra, team));
   }
   std::erase_if(cache.checkpoints, [&](const auto& held) { return held.first < window.last; });
 }

@@ -17,7 +17,8 @@ namespace bmdp {
 /// stages takes about log2(H) / 2 sweeps. Any number of threads may ask at once.
 class Replay {
  public:
-  Replay(Problem problem, std::vector<Prices> prices, double memory);
+  /// `extra` has the first few stages' vertices between the prices.
+  Replay(Problem problem, std::vector<Prices> prices, std::vector<StagePtr> extra, double memory);
 
   /// The curves of a stage after the first and before the last.
   StagePtr stage(Index stage, Team& team) const;
@@ -34,6 +35,7 @@ class Replay {
 
   Problem problem_;
   std::vector<Prices> prices_;
+  std::vector<StagePtr> extra_;
   double memory_;
   mutable std::mutex mutex_;
   mutable Cache cache_;

@@ -7,7 +7,7 @@ namespace bmdp {
 Solution::Solution(Problem problem, std::vector<StagePtr> held, std::vector<Prices> prices,
                    double memory)
     : problem_(std::move(problem)), held_(std::move(held)), prices_(std::move(prices)) {
-  if (!prices_.empty()) replay_ = std::make_unique<Replay>(problem_, prices_, memory);
+  if (!prices_.empty()) replay_ = std::make_unique<Replay>(problem_, prices_, held_, memory);
   if (!terms().steps()) return;
   for (const StagePtr& stage : held_) hulls_.push_back(std::make_shared<Stage>(stage->hulls()));
 }
@@ -16,12 +16,13 @@ std::shared_ptr<Solution> Solution::checked(Problem problem, std::vector<StagePt
                                             std::vector<Prices> prices, double memory) {
   problem.check();
   const bool priced = !prices.empty();
-  require(priced ? held.size() == 1 && problem.stages() > 0 && !problem.terms.steps()
+  require(priced ? !held.empty() && std::ssize(held) <= problem.stages() && !problem.terms.steps()
                  : std::ssize(held) == problem.stages(),
           "the solution has the wrong number of stages");
   // The price method's later stages are feasible where its last is.
   for (Index k = std::ssize(held) - 1; k >= 0; --k) {
-    const Stage* next = k + 1 < std::ssize(held) ? held[k + 1].get() : problem.last.get();
+    const Stage* next =
+        !priced && k + 1 < std::ssize(held) ? held[k + 1].get() : problem.last.get();
     require(held[k] && (problem.terms.steps() || held[k]->links.empty()), "a stage is malformed");
     check_stage(*problem.model, *held[k], next);
   }
@@ -31,7 +32,7 @@ std::shared_ptr<Solution> Solution::checked(Problem problem, std::vector<StagePt
 StagePtr Solution::stage(Index stage, Team& team) const {
   require(stage >= 0, "a stage cannot be negative");
   if (stage >= problem_.stages()) return problem_.last;
-  return stage < std::ssize(held_) ? held_[stage] : replay_->stage(stage, team);
+  return replay_ && stage > 0 ? replay_->stage(stage, team) : held_[stage];
 }
 
 StagePtr Solution::concave(Index stage, Team& team) const {

@@ -12,8 +12,8 @@ namespace bmdp {
 /// The curves of every state and stage. It never changes, so threads may share it.
 class Solution {
  public:
-  /// `held` has every stage but the last; or, with the `prices` that made it, stage 0 alone.
-  /// Recomputing the others stays within `memory` bytes.
+  /// `held` has every stage but the last; or, with the `prices` that made it, stage 0 and then the
+  /// next few stages' vertices between the prices. Recomputing stays within `memory` bytes.
   Solution(Problem problem, std::vector<StagePtr> held, std::vector<Prices> prices, double memory);
 
   /// The same for parts that come from a file: throws InputError if an index is out of range.

@@ -52,8 +52,8 @@ std::shared_ptr<Solution> solve_problem(const Problem& problem, const Effort& ef
   const double tolerance = std::max(asked - problem.truncation[0], 0.0) * (1 - 1e-12);
 
   if (must_price || (may_price && (asked >= kTightTolerance * gain))) {
-    const StagePtr first = std::make_shared<Stage>(search->refine(tolerance));
-    return solution({first}, search->prices());
+    const std::vector<StagePtr> held = search->refine(tolerance);
+    return solution(held, search->prices());
   }
   search.reset();
   need_memory(problem.last->bytes() * problem.stages(), effort.memory,

@@ -66,8 +66,8 @@ TEST_CASE("every CPU path gives the same bits") {
     std::vector<Block> blocks = sweep.start(prices);
     sweep.advance(blocks, 0, team);
     results.push_back(blocks[0]);
-    CHECK(same_bits(results[0].net, blocks[0].net));
-    CHECK(same_bits(results[0].spend, blocks[0].spend));
+    CHECK(same_bits(results[0].backups[0].net, blocks[0].backups[0].net));
+    CHECK(same_bits(results[0].backups[0].spend, blocks[0].backups[0].spend));
     CHECK(same_bits(results[0].slots, blocks[0].slots));
   }
 }

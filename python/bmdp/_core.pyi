@@ -100,7 +100,7 @@ def solve(
     run: Run,
 ) -> Solution: ...
 def sweep_block(
-    problem: Problem, prices: Sequence[float], memory: float, run: Run
+    problem: Problem, prices: Sequence[float], stage: int, memory: float, run: Run
 ) -> tuple[Floats, Floats]: ...
 def allocate(
     cohorts: Sequence[Cohort], budget: float, whole: bool, memory: float, run: Run

@@ -37,6 +37,7 @@ KNOWN = {
         lambda s: (s.value("new", 1), s.value("hot", 1, 1), s.spend_std("new", 1)),
         (5, 5, 1),
     ),
+    "solution_between": (lambda s: (s.value(0, 2), s.value(1, 2, 1)), (19, 19)),
     "solution_strict": (
         lambda s: (s.value("new", 1.9), s.decide("new", 2)[0].next_budgets["cold"]),
         (0, 2),

@@ -127,21 +127,21 @@ class _Unpacked:
         return _Unpacked, (self.packed, self.threads)
 
 
-def _sweep_block(shared: _Unpacked, prices: list[float]) -> tuple[Any, ...]:
+def _sweep_block(shared: _Unpacked, block: tuple[list[float], int]) -> tuple[Any, ...]:
     return _core.sweep_block(
-        shared.problem, prices, running.memory(), running.quietly(shared.threads or 1)
+        shared.problem, *block, running.memory(), running.quietly(shared.threads or 1)
     )
 
 
 def _remote_sweep(
     executor: Any, model: Model, terms: Terms, threads: int | None
-) -> Callable[[_core.Problem, list[list[float]]], Iterator[Any]]:
+) -> Callable[[_core.Problem, list[list[float]], int], Iterator[Any]]:
     workers: dict[int, remote.Workers] = {}  # By the number of stages, which a retry may change.
 
-    def sweep(problem: _core.Problem, blocks: list[list[float]]) -> Iterator[Any]:
+    def sweep(problem: _core.Problem, blocks: list[list[float]], stage: int) -> Iterator[Any]:
         if (size := len(problem.truncation)) not in workers:
             shared = _Unpacked(stages.pack_problem(model, terms, problem), threads)
             workers[size] = remote.Workers(executor, shared)
-        return workers[size].map(_sweep_block, blocks)
+        return workers[size].map(_sweep_block, [(prices, stage) for prices in blocks])
 
     return sweep

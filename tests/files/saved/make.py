@@ -19,12 +19,15 @@ campaign = bmdp.Campaign(
     bmdp.Cohort(priced, {"new": 2}, name="spring"), 2, strategy="committed", seed=1
 )
 campaign.act(["007", 7], ["new", "new"])
+ladder = bmdp.Model([[[0, 1], [0, 1]]] * 4, [[0] * 4, [0, 10, 19, 27]], [[0] * 4, [0, 1, 2, 3]])
 examples = {
     "model": shop(),
     "chain": chain,
     "journey_model": chain.to_model({"b": 1}),
     "solution_merge": bmdp.solve(shop(), horizon=1, max_budget=2),
     "solution_price": priced,
+    # Its vertex at a budget of 2 lies between two prices.
+    "solution_between": bmdp.solve(ladder, horizon=2, method="price", tolerance=0.5),
     "solution_strict": bmdp.solve(hot_or_cold(), horizon=2, policy="strict"),
     "solution_endless": bmdp.solve(one_ad(), horizon=None, discount=0.5, tolerance=0.01),
     "campaign": campaign,

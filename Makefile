@@ -50,7 +50,8 @@ bench: $(VENV)/installed $(VENV)/group-peers
 bench-kernels: $(VENV)/group-build
 	cmake -S . -B build/kernels -G Ninja -DBMDP_BENCHMARKS=ON
 	cmake --build build/kernels
-	build/kernels/bench/kernels/bmdp_kernels
+	build/kernels/bench/kernels/bmdp_kernels --benchmark_enable_random_interleaving=true \
+	  --benchmark_repetitions=9 --benchmark_min_time=0.1 --benchmark_report_aggregates_only=true
 
 clean:
 	rm -rf $(VENV) build dist

@@ -4,7 +4,7 @@ import os
 import resource
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -30,6 +30,12 @@ def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
         result = work()
         seconds.append(time.perf_counter() - began)
     return median(seconds), result
+
+
+def in_turns(works: Sequence[Callable[[], Any]], turns: int) -> list[float]:
+    """The median time of each, taken in turns so that all meet the same load."""
+    rounds = [[timed(work, 1)[0] for work in works] for _ in range(turns)]
+    return [median(seconds) for seconds in zip(*rounds, strict=True)]
 
 
 def peak_gib() -> float:

@@ -6,18 +6,18 @@ from functools import partial
 import numpy as np
 
 import bmdp
-from measure import TERMS, agree, outside, timed
+from measure import TERMS, agree, in_turns, outside, timed
 from yardsticks import advertiser
 
 
 def customers() -> None:
     """Allocation for a thousand and for a billion, and campaign steps for a million."""
     solution = bmdp.solve(bmdp.Model(*advertiser(1469)), **TERMS, tolerance=0.1)
-    results = []
-    for size in (1e3, 1e9):
-        cohort = bmdp.Cohort(solution, dict.fromkeys(range(1000), size / 1000))
-        results.append(timed(partial(bmdp.allocate, cohort, size), 50))
-    (few, small), (many, large) = results
+    plans = [
+        partial(bmdp.allocate, bmdp.Cohort(solution, dict.fromkeys(range(1000), size / 1000)), size)
+        for size in (1e3, 1e9)
+    ]
+    (few, many), (small, large) = in_turns(plans, 200), (plan() for plan in plans)
     agree(
         np.isclose(large.value, 1e6 * small.value),
         "a billion customers are not a million thousands",

@@ -1,57 +1,53 @@
 """How a solve grows with threads, states and horizon; and the paper's size end to end."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 import bmdp
 from bmdp import _core, running
-from measure import TERMS, THREADS, agree, alone, peak_gib, timed
+from measure import TERMS, THREADS, agree, alone, in_turns, peak_gib, timed
 from yardsticks import advertiser, price_grid
 
 
 def threads() -> None:
-    """Two threads beside one, in turns, so that both meet the same load."""
+    """Two threads beside one."""
     for states, options, turns in [
         (1469, {"method": "price", "tolerance": 0.1}, 31),
         (1469, {"method": "merge", "tolerance": 1}, 5),
         (451_582, {"method": "price", "tolerance": 1.25}, 1),
     ]:
         solve = partial(bmdp.solve, bmdp.Model(*advertiser(states)), **TERMS, **options)
-        times = [[timed(partial(solve, threads=n), 1)[0] for n in (1, 2)] for _ in range(turns)]
-        one, two = np.median(times, axis=0)
+        one, two = in_turns([partial(solve, threads=n) for n in (1, 2)], turns)
         print(
             f"advertiser({states}), {options}: {one:.4g} s on one thread, "
             f"{two:.4g} s on two: {one / two:.2f} times"
         )
 
 
-def _one_block(states: int, horizon: int) -> tuple[float, int]:
-    """The seconds that eight fixed prices take on one thread, and the model's transitions."""
+def _one_block(states: int, horizon: int) -> tuple[Callable[[], object], int]:
+    """A sweep of eight fixed prices on one thread, and its transitions over all stages."""
     model = bmdp.Model(*advertiser(states))
-    terms = TERMS | {"horizon": horizon}
-    problem = bmdp.solve(model, **terms, method="price", tolerance=1e9)._native.problem
-    prices, run = price_grid(8).tolist(), running.quietly(1)
-    seconds, _ = timed(lambda: _core.sweep_block(problem, prices, 0, np.inf, run), 3)
-    return seconds, len(model._pairs.successor)
+    solution = bmdp.solve(model, **TERMS | {"horizon": horizon}, method="price", tolerance=1e9)
+    arguments = solution._native.problem, price_grid(8).tolist(), 0, np.inf, running.quietly(1)
+    return partial(_core.sweep_block, *arguments), horizon * len(model._pairs.successor)
 
 
 def growth() -> None:
     """Ten times the states or the horizon, at a fixed number of prices."""
-    for sizes in (
-        [(n, 50) for n in (452, 4516, 45_158, 451_582)],
-        [(4516, h) for h in (5, 50, 500)],
+    for sizes, turns in (
+        ([(n, 50) for n in (452, 4516, 45_158, 451_582)], 3),
+        ([(4516, h) for h in (5, 50, 500)], 15),
     ):
-        before = None
-        for states, horizon in sizes:
-            seconds, transitions = _one_block(states, horizon)
-            ratio = f", {seconds / before:.1f} times the last" if before else ""
-            each = 1e9 * seconds / transitions / horizon
+        sweeps, transitions = zip(*(_one_block(*size) for size in sizes), strict=True)
+        times = in_turns(sweeps, turns)
+        for at, (states, horizon) in enumerate(sizes):
+            ratio = f", {times[at] / times[at - 1]:.1f} times the last" if at else ""
             print(
-                f"{states:,} states, horizon {horizon}: {seconds:.4g} s, "
-                f"{each:.2f} ns a transition{ratio}"
+                f"{states:,} states, horizon {horizon}: {times[at]:.4g} s, "
+                f"{1e9 * times[at] / transitions[at]:.2f} ns a transition{ratio}"
             )
-            before = seconds
 
 
 def _at_full_size() -> None:

@@ -96,7 +96,7 @@ def solve(
     pruning: Sequence[Sequence[float]],
     method: str,
     memory: float,
-    sweep: Callable[[Problem, list[list[float]]], Iterable[Any]] | None,
+    sweep: Callable[[Problem, list[list[float]], int], Iterable[Any]] | None,
     run: Run,
 ) -> Solution: ...
 def sweep_block(

@@ -30,17 +30,19 @@ SANITIZE ?= address,undefined
 SANITIZED := build/$(shell echo $(SANITIZE) | tr , -)
 native-test: $(VENV)/group-build
 	cmake -S . -B $(SANITIZED) -G Ninja -DCMAKE_BUILD_TYPE=None \
-	  -DBMDP_TESTS=ON -DBMDP_WARNINGS_AS_ERRORS=ON \
+	  -DBMDP_TESTS=ON -DBMDP_WARNINGS_AS_ERRORS=ON -DCMAKE_UNITY_BUILD=ON \
 	  -DCMAKE_CXX_FLAGS="-g1 -D_GLIBCXX_ASSERTIONS -fsanitize=$(SANITIZE) -fno-sanitize-recover=all"
 	cmake --build $(SANITIZED)
 	ctest --test-dir $(SANITIZED) --output-on-failure
 
-# An sdist, a wheel built from it, and the demo on a plain install of that wheel.
+# An sdist, a wheel built from it, and the demo on a plain install of that wheel. Only the packaging
+# is tested, so it is built quickly and not optimised.
 install-test: $(VENV)/group-lint
-	rm -rf dist build/plain
-	$(VENV)/bin/python -m build . > /dev/null
+	rm -rf build/dist build/plain
+	$(VENV)/bin/python -m build . -o build/dist \
+	  -C cmake.build-type=None -C cmake.define.CMAKE_UNITY_BUILD=ON > /dev/null
 	$(PYTHON) -m venv build/plain
-	build/plain/bin/python -m pip install --quiet dist/*.whl
+	build/plain/bin/python -m pip install --quiet build/dist/*.whl
 	cd build/plain && bin/bmdp demo --report demo.html
 
 bench: $(VENV)/installed $(VENV)/group-peers

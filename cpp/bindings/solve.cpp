@@ -57,7 +57,7 @@ void bind_solve(py::module_& module) {
       "sweep_block",
       [](const Problem& problem, const Prices& prices, Index stage, double memory, const Run& run) {
         require(0 <= stage && stage <= problem.stages(), "there is no such stage");
-        const Backup backup = run([&](Team& team) {
+        const StageLanes backup = run([&](Team& team) {
           const PriceSweep sweep(problem, memory, team);
           std::vector<Block> blocks = sweep.start({&prices, 1});
           sweep.advance(blocks, stage, team);

@@ -163,7 +163,7 @@ Block PriceSweep::advance(const Block& from, Index stage, Team& team, Index late
   step.prefetch = !fits_cache();
   step.next_net = from.backups[0].net.data();
   step.next_spend = from.backups[0].spend.data();
-  std::vector<Backup> kept(later + 1, from.backups[0]);
+  std::vector<StageLanes> kept(later + 1, from.backups[0]);
   for (Index k = from.stage - 1; k >= stage; --k) {
     if (!settled(k)) extra_costs(k, costs);
     step.extra_cost = (settled(k) ? settled_costs_ : costs).data();

@@ -15,7 +15,7 @@ namespace bmdp {
 using Prices = std::array<double, kLanes>;
 
 /// Every state's lanes at one stage. See `PriceStep`.
-struct Backup {
+struct StageLanes {
   Array<Lanes> net, spend;
 };
 
@@ -24,8 +24,8 @@ struct Backup {
 struct Block {
   Prices prices;
   Index stage;
-  std::vector<Backup> backups;  ///< Of that stage, and of as many later ones as were kept.
-  Array<Slot> slots;            ///< By state, then lane.
+  std::vector<StageLanes> backups;  ///< Of that stage, and of as many later ones as were kept.
+  Array<Slot> slots;                ///< By state, then lane.
 };
 
 /// Backs up blocks of prices. Blocks share nothing, so they can go to any thread or machine.

@@ -67,5 +67,7 @@ def test_the_examples_run_and_the_links_lead_somewhere(page, tmp_path, monkeypat
         for line in code.replace("\\\n", " ").splitlines():
             if line.startswith("bmdp "):
                 assert not main(shlex.split(line, comments=True)[1:]), line
+            elif line.startswith("printf "):
+                subprocess.run(line, shell=True, check=True)
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target

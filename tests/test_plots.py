@@ -91,5 +91,5 @@ def test_a_simulation_shows_every_trial(customers, budget, trials):
 
 def test_without_matplotlib_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
-    with pytest.raises(bmdp.BmdpError, match="`plot` extra"):
+    with pytest.raises(bmdp.BmdpError, match="'plot' extra"):
         solved().curve("$x$").plot()

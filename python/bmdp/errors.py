@@ -1,5 +1,6 @@
 """The exceptions and the warning that the package raises."""
 
+import contextlib
 import os
 import sys
 import warnings
@@ -37,10 +38,10 @@ class BmdpWarning(UserWarning):
 
 def notify(message: str) -> None:
     """Warn, pointing at the nearest caller outside the package."""
-    package = os.path.dirname(__file__) + os.sep
+    ours = os.path.dirname(__file__) + os.sep, contextlib.__file__  # Its decorators wrap ours.
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
+    while frame is not None and frame.f_code.co_filename.startswith(ours):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, BmdpWarning, stacklevel=level)
 

@@ -15,7 +15,7 @@ def _axes(ax: Any, across: str, up: str) -> Any:
         try:
             import matplotlib.pyplot as plt
         except ImportError:
-            raise BmdpError("Plots need matplotlib: install bmdp with its `plot` extra.") from None
+            raise BmdpError("Plots need the 'plot' extra, or: pip install matplotlib") from None
         ax = plt.subplots(layout="constrained")[1]
         ax.spines[["top", "right"]].set_visible(False)
         for axis in (ax.xaxis, ax.yaxis):

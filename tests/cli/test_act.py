@@ -126,6 +126,8 @@ def test_doubtful_histories_are_pointed_out(shell, shop):
     err = shell.ok("act run.bmdp today.csv").err
     assert "never had 'visit|basket'" in err
     assert "not used: 'ofer'" in err
+    assert "no offer column" in err
+    assert "in expectation" not in shell.ok("act run.bmdp today.csv").out
     assert "note" not in shell.ok("act run.bmdp today.csv --separator | --column offer=ofer").err
     Path("today.csv").write_text("customer,history,offer\na,visit,emial\n")
     assert "row 2: offer must be a channel" in shell.error("act run.bmdp today.csv")

@@ -134,3 +134,10 @@ def test_real_logs_run_through_plan(shell, data, name, journeys, conversions, re
     assert logged["planned_value"] >= logged["value"] - record["error_bound"]
     assert sum(record["spend_by_action"].values()) == pytest.approx(record["spend"])
     assert 0 < record["spend"] <= 50
+
+
+@pytest.mark.parametrize("flag", ["", "--no-substitute"])
+def test_substitution_is_named_where_it_is_assumed(shell, shop, flag):
+    out = shell.ok(f"plan log.csv {shop.flags} {POPULATION} --horizon 5 --report p.html {flag}").out
+    assert ("replaced by another channel" in out) == (not flag)
+    assert ("stand in for another" in Path("p.html").read_text()) == (not flag)

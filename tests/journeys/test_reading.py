@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import bmdp
 from bmdp import BmdpWarning, InputError, Journeys, fit, read_journeys
 
 
@@ -264,3 +265,9 @@ def test_journeys_made_by_hand_are_checked(codes, offsets):
 def test_a_history_may_name_its_start():
     model = fit([["a", "(conversion)"], ["a"]]).to_model({"a": 1})
     assert model.state_of(["(start)"]) == model.state_of([]) == "(start)"
+
+
+def test_a_notice_points_at_the_callers_line():
+    with pytest.warns(bmdp.BmdpWarning, match="no time column") as caught:
+        bmdp.fit({"customer": [1, 1, 2], "channel": ["a", "b", "a"], "conversion": [0, 1, 0]})
+    assert {notice.filename for notice in caught} == {__file__}

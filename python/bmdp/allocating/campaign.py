@@ -123,7 +123,8 @@ class Campaign(Saveable, kind="campaign"):
 
     def __repr__(self) -> str:
         return summary(
-            f"Campaign with strategy {self._strategy!r} ({self._population.convention})",
+            f"Campaign with strategy {self._strategy!r} "
+            f"({self._population.convention_under(self._strategy)})",
             [
                 ("stage", f"{self.stage:,}"),
                 ("seen", counted(len(self._ledger.rows), "customer")),

@@ -173,9 +173,14 @@ class Population:
             )
         self.spend_discount = terms[0].spend_discount
         self.steps = any(each.steps for each in terms)
-        self.convention = next(
-            (each for each in terms if each.policy != "strict"), terms[0]
-        ).convention
+        loosest = next((each for each in terms if each.policy != "strict"), terms[0])
+        self.convention, self._counting = loosest.convention, loosest.counting
+
+    def convention_under(self, strategy: str) -> str:
+        """How spend counts against the budget when a strategy is run."""
+        if strategy == "reallocate":
+            return f"{self._counting}; the budget is exceeded only by spend that cannot be avoided"
+        return self.convention
 
     def whole(self) -> "Population":
         """The population with whole customers."""

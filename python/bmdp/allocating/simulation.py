@@ -142,7 +142,7 @@ def simulate(
         seed=plan.seed,
         _budget=plan.budget,
         _title=f"Simulation of strategy {strategy!r} with a budget of {amount(plan.budget)} "
-        f"({population.convention})",
+        f"({population.convention_under(strategy)})",
         _promised=first.value,
         _error_bound=first.error_bound,
     )

@@ -21,7 +21,7 @@ from bmdp.solving.solver import solve
 SUMMARY = "go from a log and its prices to a plan, in one step"
 EXAMPLE = (
     'bmdp plan log.csv --cost email=0.05 "paid search=1.40" \\\n'
-    "      --customers 100000 --budget 25000 --report plan.html"
+    "      --customers 100000 --budget 100000 --report plan.html"
 )
 
 _HORIZON = 50
@@ -101,6 +101,8 @@ def _terms(args: Namespace, defaults: set[str]) -> str:
     return (
         f"Planned with {span}{' (the default)' * ('horizon' in defaults)} and "
         f"{factor}{' (the default)' * ('discount' in defaults)}. A step is one event."
+        + "\nAny offered touch may be replaced by another channel; --no-substitute forbids that."
+        * (args.substitute is not False)
     )
 
 

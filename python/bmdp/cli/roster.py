@@ -127,6 +127,11 @@ def _states_after(table: Table, rows: Integers, model: JourneyModel, separator: 
     if table.has("offer"):
         codes, names = cells.read_labels(table, "offer")
         offers = np.array([*names.to_list(), None], dtype=object)[codes].tolist()
+    else:
+        notify(
+            f"{table.name} has no offer column, which names the touch that can be bought now. "
+            "So everyone waits, or gets an unprompted touch."
+        )
 
     known = {*model._estimate.contexts.events, CONVERSION, EXIT, START}
     if unknown := sorted({event for history in histories for event in history} - known):

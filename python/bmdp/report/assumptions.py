@@ -63,6 +63,14 @@ def _of_a_log(model: JourneyModel, kinds: int) -> list[tuple[str, str]]:
             else "Here the customer is taken to leave, which flatters every touch.",
         ),
     ]
+    if _substitutes(model):
+        notes.append(
+            (
+                "One channel can stand in for another.",
+                "Where the log shows a touch, the plan may use any channel that was often seen "
+                "after the same events.",
+            )
+        )
     if kinds > 1:
         notes.append(
             (
@@ -72,6 +80,12 @@ def _of_a_log(model: JourneyModel, kinds: int) -> list[tuple[str, str]]:
             )
         )
     return notes
+
+
+def _substitutes(model: JourneyModel) -> bool:
+    """Whether some opening has a pass and more than one touch."""
+    action = model._pairs.action
+    return bool(((action[:-2] == PASS) & (action[2:] > action[1:-1])).any())
 
 
 def _stay(model: JourneyModel) -> float:

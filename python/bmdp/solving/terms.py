@@ -58,7 +58,12 @@ class Terms(NamedTuple):
     def convention(self) -> str:
         """How spend counts against a budget, for a summary."""
         kept = "never exceeded" if self.policy == "strict" else "met in expectation"
-        return f"spend is {'' if self.discount_spend else 'un'}discounted; budgets are {kept}"
+        return f"{self.counting}; budgets are {kept}"
+
+    @property
+    def counting(self) -> str:
+        """The same, without how the budget is kept."""
+        return f"spend is {'' if self.discount_spend else 'un'}discounted"
 
     def describe(self) -> str:
         """The terms but for the convention, for a summary."""

@@ -1,4 +1,5 @@
 import os
+import random
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,15 @@ settings.register_profile(
 settings.register_profile(
     "deep", settings.get_profile("quick"), max_examples=2000, derandomize=False
 )
-settings.load_profile(os.environ.get("BMDP_TEST_PROFILE", "quick"))
+PROFILE = os.environ.get("BMDP_TEST_PROFILE", "quick")
+settings.load_profile(PROFILE)
+
+
+@pytest.fixture(autouse=True)
+def _repeatable_seeds(monkeypatch):
+    """`seed=None` draws alike in every quick run. The deep profile leaves it to chance."""
+    if PROFILE == "quick":
+        monkeypatch.setattr("bmdp.checks.secrets.randbits", random.Random(0).getrandbits)
 
 
 @pytest.fixture(scope="session")

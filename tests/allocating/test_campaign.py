@@ -84,21 +84,39 @@ def test_the_hot_customer_gets_the_ad(strategy):
 
 
 @strategies
-def test_money_is_held_for_those_to_come_and_an_absent_customer_is_left_alone(strategy):
+@pytest.mark.parametrize("seed", range(3))
+def test_money_is_held_for_those_to_come_and_an_absent_customer_is_left_alone(strategy, seed):
+    solution = bmdp.solve(one_ad(), horizon=1)
+    cohorts = [
+        bmdp.Cohort(solution, [1], name="now"),
+        bmdp.Cohort(solution, [2], name="later", arrives=1, floor=2),
+    ]
+    campaign = bmdp.Campaign(cohorts, 3, strategy=strategy, seed=seed)
+    assert list(campaign.act(["a"], [0], cohort="now")) == ["ad"]
+    assert campaign.remaining == 2
+    actions = campaign.act(["a", "b", "c"], [0] * 3, cohort=["now", "later", "later"])
+    assert list(actions) == [None, "ad", "ad"]
+    assert campaign.remaining == 0
+
+
+@pytest.mark.parametrize(
+    ("strategy", "chance"), [("committed", 1), ("static", 1), ("reallocate", 1), ("uniform", 0.5)]
+)
+def test_a_customer_who_comes_after_the_horizon_gets_what_was_not_granted(strategy, chance):
+    """An equal split grants 1.5 to the first, who uses 1. That leaves 0.5 beside the floor."""
     solution = bmdp.solve(one_ad(), horizon=1)
     cohorts = [
         bmdp.Cohort(solution, [2], name="now"),
         bmdp.Cohort(solution, [1], name="later", arrives=1, floor=1),
     ]
-    campaign = bmdp.Campaign(cohorts, 3, strategy=strategy)
-    assert list(campaign.act(["a"], [0], cohort="now")) == ["ad"]
-    assert campaign.remaining == 2
-    assert list(campaign.act(["a", "b", "c"], [0] * 3, cohort=["now", "now", "later"])) == [
-        None,
-        "ad",
-        "ad",
-    ]
-    assert campaign.remaining == 0
+    ads = 0
+    for seed in range(100):
+        campaign = bmdp.Campaign(cohorts, 3, strategy=strategy, seed=seed)
+        assert list(campaign.act(["a"], [0], cohort="now")) == ["ad"]
+        late, planned = campaign.act(["b", "c"], [0, 0], cohort=["now", "later"])
+        assert planned == "ad"
+        ads += late == "ad"
+    assert abs(ads - 100 * chance) <= 4 * stats.binom.std(100, chance)
 
 
 def test_more_customers_than_planned_share_the_same_budget():

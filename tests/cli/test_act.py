@@ -55,6 +55,21 @@ def test_lost_actions_leave_the_campaign_as_it_was(shell, today, monkeypatch):
         assert "No space" in shell.error("act run.bmdp today.csv")
 
 
+def test_two_steps_at_once_do_not_spend_the_same_money(shell, today, monkeypatch):
+    save, refusals = bmdp.Campaign.save, []
+
+    def save_late(campaign, path):
+        shell.capsys.readouterr()
+        refusals.append(shell.error("act run.bmdp today.csv -o second.csv"))
+        save(campaign, path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(bmdp.Campaign, "save", save_late)
+        shell.ok("act run.bmdp today.csv -o first.csv")
+    assert "Another command is using run.bmdp" in refusals[0]
+    assert shell.json("act run.bmdp today.csv")["stage"] == 2
+
+
 def test_a_campaign_that_has_begun_is_not_replaced(shell, today):
     shell.ok(START)
     shell.ok("act run.bmdp today.csv")

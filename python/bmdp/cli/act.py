@@ -10,6 +10,7 @@ from bmdp.cli.inputs import reading_options, wrong_kind
 from bmdp.cli.outputs import check_outputs
 from bmdp.cli.parsing import money
 from bmdp.files.export import export
+from bmdp.files.lock import sole_use
 from bmdp.files.saved import load
 
 SUMMARY = "take one step of a campaign: give each customer's next action"
@@ -38,6 +39,11 @@ def describe(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     """Take the step. If anything fails, the saved campaign is unchanged."""
+    with sole_use(args.campaign):  # Two steps from one state would spend the same money twice.
+        _step(args)
+
+
+def _step(args: Namespace) -> None:
     from bmdp.cli.roster import read_roster  # It loads Polars, which --help should not wait for.
 
     if not isinstance(campaign := load(args.campaign), Campaign):

@@ -202,7 +202,7 @@ def test_excel_numbers_keep_every_digit_beside_numbers_typed_as_text():
 
 def test_excel_without_its_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "fastexcel", None)
-    with pytest.raises(BmdpError, match=r"bmdp\[excel\]"):
+    with pytest.raises(BmdpError, match="pip install fastexcel"):
         read(SAVED["excel"])
 
 

@@ -66,6 +66,12 @@ class Cohort(Immutable, Saveable, kind="cohort"):
             raise InputError(f"floor is {self._floor:g}, which is above the cap of {self._cap:g}.")
 
     @property
+    def _options(self) -> dict[str, Any]:
+        """All that makes the cohort but its customers."""
+        names = ("solution", "name", "arrives", "floor", "cap")
+        return {name: getattr(self, name) for name in names}
+
+    @property
     def _floor(self) -> float:
         return self.floor or 0.0
 
@@ -103,10 +109,8 @@ class Cohort(Immutable, Saveable, kind="cohort"):
     def _with(self, states: Integers, counts: Floats, **changes: Any) -> Self:
         """A like cohort with other customers. Here a state may be listed twice."""
         other = object.__new__(type(self))
-        kept = {
-            name: getattr(self, name) for name in ("solution", "name", "arrives", "floor", "cap")
-        }
-        other._set(**kept | changes, _states=states[counts > 0], _counts=counts[counts > 0])
+        present = counts > 0
+        other._set(**self._options | changes, _states=states[present], _counts=counts[present])
         return other
 
     def _whole(self) -> Self:
@@ -125,10 +129,7 @@ class Cohort(Immutable, Saveable, kind="cohort"):
         return ", ".join([f"{title} of {size}", *notes])
 
     def _state(self) -> dict[str, Any]:
-        kept = {
-            name: getattr(self, name) for name in ("solution", "name", "arrives", "floor", "cap")
-        }
-        return kept | {"states": self._states, "counts": self._counts}
+        return self._options | {"states": self._states, "counts": self._counts}
 
     @classmethod
     def _restore(cls, state: dict[str, Any]) -> Self:

@@ -23,8 +23,8 @@ def read_workbook(name: str, data: bytes, vocabulary: Vocabulary, sheet: str | N
         import fastexcel
     except ImportError:
         raise BmdpError(
-            f"{name} is an Excel workbook, which needs the 'excel' extra: "
-            "pip install 'bmdp[excel]'. Or save it as CSV."
+            f"{name} is an Excel workbook, which needs the 'excel' extra. "
+            "Save it as CSV, or: pip install fastexcel"
         ) from None
     try:
         if data.startswith(MAGIC[0]):

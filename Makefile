@@ -39,8 +39,7 @@ native-test: $(VENV)/group-build
 # is tested, so it is built quickly and not optimised.
 install-test: $(VENV)/group-lint
 	rm -rf build/dist build/plain
-	$(VENV)/bin/python -m build . -o build/dist \
-	  -C cmake.build-type=None -C cmake.define.CMAKE_UNITY_BUILD=ON > /dev/null
+	$(VENV)/bin/python -m build . -o build/dist -C cmake.build-type=None > /dev/null
 	$(PYTHON) -m venv build/plain
 	build/plain/bin/python -m pip install --quiet build/dist/*.whl
 	cd build/plain && bin/bmdp demo --report demo.html
@@ -56,7 +55,7 @@ bench-kernels: $(VENV)/group-build
 	  --benchmark_repetitions=9 --benchmark_min_time=0.1 --benchmark_report_aggregates_only=true
 
 clean:
-	rm -rf $(VENV) build dist
+	rm -rf $(VENV) build
 
 $(VENV)/made:
 	$(PYTHON) -m venv $(VENV)

@@ -6,6 +6,8 @@ file(GLOB sources CONFIGURE_DEPENDS runtime/*.cpp curve/*.cpp solve/*.cpp alloca
 list(FILTER sources EXCLUDE REGEX "price_kernel.cpp$")
 add_library(bmdp_core STATIC ${sources})
 add_library(bmdp::core ALIAS bmdp_core)
+# Most of a small file's build goes into the standard headers, so files are compiled in batches.
+set_target_properties(bmdp_core PROPERTIES UNITY_BUILD ON)
 target_compile_features(bmdp_core PUBLIC cxx_std_20)
 target_compile_options(bmdp_core PRIVATE ${BMDP_FLAGS})
 target_include_directories(bmdp_core PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})

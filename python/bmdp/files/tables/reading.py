@@ -17,6 +17,8 @@ from bmdp.files.tables.vocabulary import Vocabulary
 LINES = "(line)"
 """The name of the one column of a file that was read line by line."""
 _ROW_BYTES = 160  # The most that a reader needs for a row, beside its cells.
+# Tags end in ">", so markup would pass for journeys.
+_MARKUP = re.compile(rb"\s*<(!doctype\s|!--|\?xml\s|(html|meta|table)[\s>])", re.IGNORECASE)
 
 
 def is_file(source: object) -> bool:
@@ -69,6 +71,11 @@ def _read_file(
     data = as_utf8(name, data, options.encoding)
     if not re.search(rb"\S", data):
         raise InputError(f"{name} is empty.")
+    if _MARKUP.match(data):
+        raise InputError(
+            f"{name} is HTML or XML, not a table. If it is a failed download, fetch it again; "
+            "if it opens in a spreadsheet, save it from there as CSV."
+        )
     if frames.JSON.match(data):
         return frames.read_json(name, data)
     header = delimited.find_header(name, data, vocabulary)

@@ -83,6 +83,11 @@ CloserLook::OpenCell& CloserLook::cell_of(Index stage, Index state) {
 
 CloserLook::Cell CloserLook::expect(Index stage, Index pair, double floor) {
   Level& level = levels_[stage];
+  // The branches below would make these reads, which seldom hit the cache, wait for each other.
+  for (const Index t : model_.transitions(pair)) {
+    high_.prefetch(model_.successor[t], stage);
+    low_.prefetch(model_.successor[t], stage);
+  }
   Cell sum{};
   for (const Index t : model_.transitions(pair)) {
     const Index state = model_.successor[t];
@@ -123,8 +128,11 @@ void CloserLook::back_up(Index stage, OpenCell& cell, double floor) {
     const double cost = sweep_.extra_cost(stage, pair), reward = model_.reward[pair];
     if (cost < 0) continue;
     // The rungs alone rule most actions out.
-    const double at_low = model_.expect(pair, [&](Index s) { return low_.net(s, stage + 1); });
-    const double at_high = model_.expect(pair, [&](Index s) { return high_.net(s, stage + 1); });
+    double at_low = 0, at_high = 0;
+    for (const Index t : model_.transitions(pair)) {
+      at_low += model_.probability[t] * low_.net(model_.successor[t], stage + 1);
+      at_high += model_.probability[t] * high_.net(model_.successor[t], stage + 1);
+    }
     double lead = 0;
     for (int j = 0; j < kLanes; ++j) {
       const double later = at_low + along_[j] * (at_high - at_low);

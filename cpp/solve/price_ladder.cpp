@@ -19,7 +19,7 @@ PriceLadder::PriceLadder(const PriceSweep& sweep, std::span<const Block> blocks)
   rungs_.erase(std::unique(rungs_.begin(), rungs_.end(), same), rungs_.end());
 }
 
-Stage PriceLadder::curves(const Stage* extra, Team& team) const {
+Stage PriceLadder::curves(const Stage* extra, Team& team, std::optional<double> known_gap) const {
   const Model& model = *sweep_.problem().model;
   const std::span<const double> least = sweep_.least(stage_);
   PerWorker<std::vector<Vertex>> scratch(team);
@@ -34,12 +34,12 @@ Stage PriceLadder::curves(const Stage* extra, Team& team) const {
       const Rung& rung = rungs_[i];
       const Point dear = rung.point(state);
       const double budget = least[state] + dear.budget;
-      if (i > 0) {
+      if (i > 0 && !known_gap) {
         const double height = triangle(cheap, rungs_[i - 1].price, dear, rung.price).height;
         part.error_bound = std::max(part.error_bound, height);
-        for (; !more.empty() && extra->points[more.first].budget < budget; ++more.first) {
-          curve.push_back({extra->points[more.first], extra->slots[more.first]});
-        }
+      }
+      for (; i > 0 && !more.empty() && extra->points[more.first].budget < budget; ++more.first) {
+        curve.push_back({extra->points[more.first], extra->slots[more.first]});
       }
       curve.push_back({{budget, dear.value}, rung.block->slots[state * kLanes + rung.lane]});
       cheap = dear;
@@ -52,7 +52,7 @@ Stage PriceLadder::curves(const Stage* extra, Team& team) const {
   };
   const Index chunk = std::max<Index>(16, 8192 / std::ssize(rungs_));
   Stage stage = StageBuilder().build(model.states(), chunk, team, write);
-  stage.error_bound += sweep_.problem().truncation[stage_];
+  stage.error_bound = known_gap.value_or(stage.error_bound) + sweep_.problem().truncation[stage_];
   return stage;
 }
 

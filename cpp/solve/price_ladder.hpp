@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -26,6 +27,11 @@ struct Rung {
     return {spend, spend > 0 ? net(state, ahead) + price * spend : net(state, ahead)};
   }
   Point point(Index state) const { return point(state, 0, price); }
+
+  void prefetch(Index state, Index ahead) const {
+    __builtin_prefetch(&block->backups[ahead].net[state]);
+    __builtin_prefetch(&block->backups[ahead].spend[state]);
+  }
 };
 
 /// The room above the chord of two points and below the tangents through them.
@@ -54,8 +60,9 @@ class PriceLadder {
 
   std::span<const Rung> rungs() const { return rungs_; }
 
-  /// The hulls of the rungs' points and of any `extra` vertices, with the triangles' bound.
-  Stage curves(const Stage* extra, Team& team) const;
+  /// The hulls of the rungs' points and of any `extra` vertices. Their bound is the highest
+  /// triangle, unless a closer look has given a `known_gap`.
+  Stage curves(const Stage* extra, Team& team, std::optional<double> known_gap = {}) const;
 
   /// The most that spending adds in any state.
   double largest_gain() const;

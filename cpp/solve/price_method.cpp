@@ -103,12 +103,9 @@ std::vector<StagePtr> PriceSearch::refine(double tolerance) {
 
 std::vector<StagePtr> PriceSearch::finish(const PriceLadder& ladder,
                                           std::span<const Gap> gaps) const {
-  const Problem& problem = sweep_.problem();
-  std::vector<StagePtr> stages = found_vertices(gaps, problem.model->states(), team_);
-  Stage first = ladder.curves(stages[0].get(), team_);
-  first.error_bound =
-      std::ranges::max_element(gaps, {}, &Gap::bound)->bound + problem.truncation[0];
-  stages[0] = std::make_shared<Stage>(std::move(first));
+  std::vector<StagePtr> stages = found_vertices(gaps, sweep_.problem().model->states(), team_);
+  const double widest = std::ranges::max_element(gaps, {}, &Gap::bound)->bound;
+  stages[0] = std::make_shared<Stage>(ladder.curves(stages[0].get(), team_, widest));
   return stages;
 }
 

@@ -21,6 +21,8 @@ class Array : public std::span<const T> {
   Array() = default;
   Array(std::span<const T> items, std::shared_ptr<const void> owner)
       : std::span<const T>(items), owner_(std::move(owner)) {}
+  Array(const std::shared_ptr<T[]>& items, Index size)
+      : Array(std::span<const T>(items.get(), size), items) {}
   Array(std::vector<T> items) : Array(std::make_shared<const std::vector<T>>(std::move(items))) {}
   Array(std::initializer_list<T> items) : Array(std::vector<T>(items)) {}
 

@@ -39,7 +39,8 @@ Vector* vectors(Lanes& lanes) {
 
 #define FOR_VECTORS _Pragma("GCC unroll 4") for (int v = 0; v < kVectors; ++v)
 
-Vector lesser(Vector a, Vector b) {
+template <class V>
+V lesser(V a, V b) {
   return a < b ? a : b;
 }
 Vector greater(Vector a, Vector b) {
@@ -70,10 +71,9 @@ int not_positive(Vector x) {
 
 double least_lane(Vector x) {
   typedef double Two __attribute__((vector_size(16)));
-  const auto lesser_of = [](Two a, Two b) { return a < b ? a : b; };
   Two least = {x[0], x[1]};
-  for (int lane = 2; lane < kWidth; lane += 2) least = lesser_of(least, Two{x[lane], x[lane + 1]});
-  return least[0] < least[1] ? least[0] : least[1];
+  for (int lane = 2; lane < kWidth; lane += 2) least = lesser(least, Two{x[lane], x[lane + 1]});
+  return lesser(least[0], least[1]);
 }
 
 void fill(Lanes* rows, std::int64_t first, std::int64_t last, double value) {
@@ -226,9 +226,10 @@ void BMDP_KERNEL(const PriceStep& step, Pass pass, std::int64_t first, std::int6
     end = first + scratch.capacity < last ? first + scratch.capacity : last;
     while (step.first_pair[end] - step.first_pair[first] > scratch.capacity)
       end = first + (end - first) / 2;
-    if (pass == Pass::net) {
+    if (pass != Pass::spend) {
       (step.prefetch ? net_pass<true> : net_pass<false>)(step, first, end, scratch);
-    } else {
+    }
+    if (pass != Pass::net) {
       (step.prefetch ? spend_pass<true> : spend_pass<false>)(step, first, end, scratch.pairs);
     }
   }

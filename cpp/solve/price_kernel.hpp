@@ -57,8 +57,9 @@ struct PriceScratch {
 };
 
 /// Net value alone picks the actions, so spend is summed afterwards, and only for the winners.
-/// Each pass reads one array at random, which then has the cache to itself.
-enum class Pass { net, spend };
+/// Each pass reads one array at random, which then has the cache to itself. Where the two
+/// arrays fit together, `both` spares a second reading of the model.
+enum class Pass { net, spend, both };
 
 /// One pass over states `first` to `last` - 1.
 using PriceKernel = void(const PriceStep&, Pass, std::int64_t first, std::int64_t last,

@@ -3,14 +3,18 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <utility>
 
 #include "runtime/errors.hpp"
 #include "runtime/pages.hpp"
-#include "solve/price_lags.hpp"
+#include "solve/price_run.hpp"
 #include "solve/sweep_states.hpp"
 
 namespace bmdp {
 namespace {
+
+/// How much of its pace a thread keeps when it shares a small block, whose lines change caches.
+constexpr double kSharedPace = 0.75;
 
 PriceKernel* kernel_for([[maybe_unused]] CpuPath path) {
 #ifdef __x86_64__
@@ -18,27 +22,6 @@ PriceKernel* kernel_for([[maybe_unused]] CpuPath path) {
   if (path == CpuPath::avx2) return price_kernel_avx2;
 #endif
   return price_kernel_portable;
-}
-
-/// Owns the room that one thread's kernel works in.
-struct Workspace {
-  std::vector<std::int64_t> pairs;
-  std::vector<Lanes> offers;
-  PriceScratch scratch{};
-
-  PriceScratch& with_room(Index capacity) {
-    if (pairs.empty()) {
-      pairs.resize(capacity);
-      offers.resize(capacity);
-      scratch = {capacity, pairs.data(), offers.data(), {}, {}, {}};
-    }
-    return scratch;
-  }
-};
-
-template <class T>
-Array<T> share(const std::shared_ptr<T[]>& items, Index size) {
-  return {std::span<const T>(items.get(), size), items};
 }
 
 }  // namespace
@@ -76,7 +59,7 @@ PriceSweep::PriceSweep(Problem problem, double memory, Team& team, CpuPath path)
       spend[state] = {};
     }
   });
-  last_ = {{}, problem_.stages(), {{share(net, model.states()), share(spend, model.states())}}, {}};
+  last_ = {{}, problem_.stages(), {StageLanes{{net, model.states()}, {spend, model.states()}}}, {}};
 }
 
 std::span<const double> PriceSweep::least(Index stage) const {
@@ -122,75 +105,26 @@ void PriceSweep::advance(std::vector<Block>& blocks, Index stage, Team& team, In
   if (blocks.empty() || blocks[0].stage == stage) return;
   const double steps = static_cast<double>(std::ssize(blocks) * (blocks[0].stage - stage));
   std::atomic<Index> done = 0;
-  const std::function<void()> tick = [&] {
-    if (progress) progress(static_cast<double>(++done) / steps);
+  std::atomic<Index> unfinished = std::ssize(blocks);
+  std::vector<std::unique_ptr<Run>> runs(blocks.size());
+  const auto carry_on = [&](Index i, double while_over) {
+    while (blocks[i].stage != stage && unfinished > while_over) {
+      if (!runs[i]) runs[i] = std::make_unique<Run>(*this, blocks[i], stage, later, team);
+      runs[i]->back_up(team);
+      if (progress) progress(static_cast<double>(++done) / steps);
+      if (runs[i]->arrived()) {
+        blocks[i] = std::exchange(runs[i], nullptr)->result();
+        --unfinished;
+      }
+    }
   };
-  // Blocks that would leave a thread idle are shared by states, as those of a large model are.
-  const Index count = std::ssize(blocks);
-  const Index whole = fits_cache() ? count - count % team.size() : 0;
-  const auto one = [&](Index i, int) { blocks[i] = advance(blocks[i], stage, team, later, tick); };
-  team.run(whole, one);
-  for (const Index i : Range{whole, count}) one(i, 0);
-}
-
-Block PriceSweep::advance(const Block& from, Index stage, Team& team, Index later,
-                          const std::function<void()>& tick) const {
-  const Model& model = *problem_.model;
-  const Index states = model.states();
-  std::shared_ptr<Lanes[]> net[2], spend[2];
-  const auto slots = allocate_pages_for<Slot>(states * kLanes);
-  std::vector<double> costs;
-  PerWorker<Workspace> workspaces(team);
-  const auto lag = allocate_pages_for<double>(std::ssize(model.action));
-  std::vector<std::uint8_t> wins(model.action.size(), 0);
-  std::fill_n(lag.get(), model.action.size(), 0);
-  std::fill_n(slots.get(), states * kLanes, kNoSlot);
-  const Index capacity = std::max(
-      most_pairs_, std::min<Index>(std::ssize(model.action) + 1, fits_cache() ? 256 : 1024));
-
-  LagKeeper lags(model.mean_paid_cost());
-  PriceStep step{};
-  step.discount = problem_.terms.discount;
-  step.spend_discount = problem_.terms.spend_discount();
-  step.first_pair = model.first_pair.data();
-  step.state_of = state_of_.data();
-  step.first_transition = model.first_transition.data();
-  step.successor = model.successor.data();
-  step.probability = model.probability.data();
-  step.reward = model.reward.data();
-  step.lag = lag.get();
-  step.wins = wins.data();
-  step.prefetch = !fits_cache();
-  step.next_net = from.backups[0].net.data();
-  step.next_spend = from.backups[0].spend.data();
-  std::vector<StageLanes> kept(later + 1, from.backups[0]);
-  for (Index k = from.stage - 1; k >= stage; --k) {
-    if (!settled(k)) extra_costs(k, costs);
-    step.extra_cost = (settled(k) ? settled_costs_ : costs).data();
-    Lanes prices;
-    for (const Index i : Range{0, kLanes}) prices.lane[i] = price_at(from.prices[i], k);
-    // Lags say nothing while the extra costs still change.
-    lags.prepare(step, prices, k < from.stage - 1 && problem_.stages() - k > std::ssize(least_));
-    if (!net[k % 2] || k + 2 <= stage + later) {
-      net[k % 2] = allocate_pages_for<Lanes>(states);
-      spend[k % 2] = allocate_pages_for<Lanes>(states);
-    }
-    step.net = net[k % 2].get();
-    step.spend = spend[k % 2].get();
-    step.slots = k == stage ? slots.get() : nullptr;
-    for (const Pass pass : {Pass::net, Pass::spend}) {
-      team.run_ranges(states, model.chunk(1), [&](Range range, int worker) {
-        kernel_(step, pass, range.first, range.last, workspaces[worker].with_room(capacity));
-      });
-    }
-    for (int worker = 0; worker < team.size(); ++worker) lags.collect(workspaces[worker].scratch);
-    step.next_net = step.net;
-    step.next_spend = step.spend;
-    if (k <= stage + later)
-      kept[k - stage] = {share(net[k % 2], states), share(spend[k % 2], states)};
-    tick();
+  // Threads take a block each, until so few are left that it is quicker to share each by states.
+  if (fits_cache()) {
+    const Index pieces = 1 + problem_.model->states() / problem_.model->chunk(1);
+    const double gain_by_sharing = kSharedPace * std::min<Index>(team.size(), pieces);
+    team.run(std::ssize(blocks), [&](Index i, int) { carry_on(i, gain_by_sharing); });
   }
-  return {from.prices, stage, std::move(kept), share(slots, states * kLanes)};
+  for (const Index i : Range{0, std::ssize(blocks)}) carry_on(i, 0);
 }
 
 }  // namespace bmdp

@@ -54,15 +54,15 @@ class PriceSweep {
     return settled(stage) ? settled_costs_[pair] : unsettled_cost(stage, pair);
   }
 
-  /// Whether a block stays in one core's cache. Then each thread takes whole blocks; otherwise the
+  /// Whether a block stays in one core's cache. Then each thread takes its own block; otherwise the
   /// threads share one block, and with it the last cache.
   bool fits_cache() const { return problem_.model->states() <= 16'384; }
 
   double block_bytes() const;
 
  private:
-  Block advance(const Block& from, Index stage, Team& team, Index later,
-                const std::function<void()>& tick) const;
+  class Run;
+
   bool settled(Index stage) const {
     return stage == 0 || problem_.stages() - stage >= std::ssize(least_);
   }

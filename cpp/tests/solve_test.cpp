@@ -72,6 +72,25 @@ TEST_CASE("every CPU path gives the same bits") {
   }
 }
 
+TEST_CASE("a block that threads begin to share on its way gives the same bits") {
+  Team one(1), two(2);
+  const Problem problem = finite_problem(drawn::model(700, 10), {.horizon = 9, .discount = 0.9});
+  const PriceSweep sweep(problem, kInfinity, one);
+  std::vector<Prices> prices(2);
+  prices[0] = {0, 0.1, 0.2, 0.4, 0.7, 1, 2, 4};
+  prices[1].fill(kInfinity);  // It skips most actions, and so arrives first.
+  std::vector<Block> alone = sweep.start(prices), shared = alone;
+  sweep.advance(alone, 0, one, 4);
+  sweep.advance(shared, 0, two, 4);
+  for (const Index i : Range{0, 2}) {
+    CHECK(same_bits(alone[i].slots, shared[i].slots));
+    for (const Index ahead : Range{0, 5}) {
+      CHECK(same_bits(alone[i].backups[ahead].net, shared[i].backups[ahead].net));
+      CHECK(same_bits(alone[i].backups[ahead].spend, shared[i].backups[ahead].spend));
+    }
+  }
+}
+
 TEST_CASE("threads share a solution whose stages are recomputed from checkpoints") {
   Team team(2);
   const SolutionPtr roomy =

@@ -55,10 +55,11 @@ py::array simulate_trials(Cohorts cohorts, const Numpy<Grant>& array, double bud
 py::tuple step(Cohorts cohorts, const std::string& strategy, const std::vector<double>& awaited,
                double budget, std::vector<double> spent, Index step, std::uint64_t seed,
                const Numpy<std::int32_t>& states, Numpy<Record> records, const Run& run) {
+  const std::span<const std::int32_t> present = view<std::int32_t>(states);
   const std::span<Record> changing(records.mutable_data(), records.size());
   const std::vector<double> bills = run([&](Team& team) {
     return campaign_step(cohorts, strategy_named(strategy), awaited, {budget, spent}, step, seed,
-                         view<std::int32_t>(states), changing, team);
+                         present, changing, team);
   });
   return py::make_tuple(records, bills);
 }

@@ -29,6 +29,7 @@ using Numpy = py::array_t<T, py::array::c_style | py::array::forcecast>;
 template <class T>
 using Scalar = std::conditional_t<std::is_arithmetic_v<T>, T, double>;
 
+/// It reads the array's dtype, so it needs the GIL.
 template <class T>
 std::span<const T> view(const Numpy<Scalar<T>>& array) {
   return {reinterpret_cast<const T*>(array.data()), array.nbytes() / sizeof(T)};

@@ -14,7 +14,7 @@ Array<Lanes> aligned(const Numpy<double>& array, Index states) {
   require(array.size() == states * kLanes, "a worker returned a block of the wrong size");
   const auto lanes = allocate_pages_for<Lanes>(states);
   std::memcpy(lanes.get(), array.data(), array.nbytes());
-  return {std::span<const Lanes>(lanes.get(), states), lanes};
+  return {lanes, states};
 }
 
 /// `sweep(problem, prices, stage)` yields what `sweep_block` returns, for each block of prices.

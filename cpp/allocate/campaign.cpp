@@ -89,7 +89,7 @@ double budget_now(const Problem& problem, const Stage& before, const Stage& now,
                   Forwarder& forwarder) {
   const Model& model = *problem.model;
   const Record& last = kind.record;
-  const Index pair = model.first_pair[last.state] + last.slot;
+  const Index pair = model.pair_at(last.state, last.slot);
   require(!before.curve(last.state).empty() &&
               model.all_successors(pair, [&](Index next) { return !now.curve(next).empty(); }),
           "a customer's last action was infeasible");
@@ -167,7 +167,7 @@ std::vector<double> campaign_step(std::span<const Cohort> cohorts, Strategy stra
                   -1};
     double cost = 0;
     if (order.move.slot != kNoSlot) {
-      const Index pair = solution.model().first_pair[party.state] + order.move.slot;
+      const Index pair = solution.model().pair_at(party.state, order.move.slot);
       record.action = solution.model().action[pair];
       cost = solution.model().cost[pair];
     }

@@ -15,6 +15,11 @@ struct Exchange : Point {
   Index menu, from, to;
 };
 
+inline Exchange exchange_in(const Menus& menus, Index menu, Index from, Index to) {
+  const Point &before = menus[menu][from], &after = menus[menu][to];
+  return {{after.budget - before.budget, after.value - before.value}, menu, from, to};
+}
+
 /// Which changes are worth going on with: those that could still beat the best one found.
 struct Outlook {
   double room;                   ///< What the base assignment leaves of the budget.

@@ -39,20 +39,12 @@ void read_row(const Offers& offers, Index row, std::vector<Vertex>& points) {
 
 /// Parts of some classes' curves, end to end.
 struct Rows {
-  Menus menus;
-  std::vector<std::uint32_t> tags;
+  TaggedMenus menus;
   std::vector<Index> rows;
 
   void add(Index row, std::span<const Vertex> curve, Index count = 0) {
-    for (const Vertex& vertex : curve) {
-      menus.options.push_back(vertex);
-      tags.push_back(vertex.tag);
-    }
-    menus.close(count);
+    menus.add(curve, count);
     rows.push_back(row);
-  }
-  Vertex vertex(Index menu, Index option) const {
-    return {menus[menu][option], tags[menus.first_option[menu] + option]};
   }
   void claim(const Offers& offers, std::vector<Claim>& claims) const {
     for (const Index i : Range{0, menus.size()}) {
@@ -86,8 +78,20 @@ Packing gather(std::vector<Piece> pieces, double price, double gap) {
   return packing;
 }
 
+/// Prices on either side of the one at which the budget runs out.
 struct Bracket {
   double low = 0, high = kInfinity;
+};
+
+/// How many of a class's segments are sure to be bought, and how many might be. They are counted
+/// and not searched for, since a branch would be mispredicted.
+struct Tally {
+  Index sure = 0, possible = 0;
+
+  void add(double rate, Bracket bracket) {
+    sure += rate > bracket.high;
+    possible += rate >= bracket.low;
+  }
 };
 
 /// Prices that `errors` standard errors of a sample put on either side of the true one.
@@ -123,18 +127,17 @@ Index settle_as_given(const Offers& offers, Index row, Bracket bracket) {
   const double* values = offers.values.data() + row * offers.options;
   Point last{0, 0};
   double last_rate = kInfinity;
-  Index sure = 0, possible = 0;  // Counted, not searched for: a branch would be mispredicted.
+  Tally tally;
   for (const Index i : Range{0, offers.options}) {
     const Point next{costs[i], values[i]};
     const double rate = slope(last, next);
     if (!(next.budget > last.budget && rate < last_rate)) return -1;
-    sure += rate > bracket.high;
-    possible += rate >= bracket.low;
+    tally.add(rate, bracket);
     last = next;
     last_rate = rate;
   }
   const bool sound = last_rate > 0 && last.budget <= kLargest && last.value <= kLargest;
-  return sound && sure == possible ? sure : -1;
+  return sound && tally.sure == tally.possible ? tally.sure : -1;
 }
 
 /// The answer, if its price lies within the bracket.
@@ -156,12 +159,9 @@ std::optional<Packing> pack_within(const Offers& offers, double budget, Bracket 
       }
       read_row(offers, row, points);
       const Index size = upper_hull(std::span(points));
-      Index sure = 0, possible = 0;
-      for (const Index i : Range{1, size}) {
-        const double rate = slope(points[i - 1], points[i]);
-        sure += rate > bracket.high;
-        possible += rate >= bracket.low;
-      }
+      Tally tally;
+      for (const Index i : Range{1, size}) tally.add(slope(points[i - 1], points[i]), bracket);
+      const auto [sure, possible] = tally;
       if (sure == possible) {
         piece.take(row, points[sure], offers.count(row));
       } else if (offers.count(row) > 0) {
@@ -185,7 +185,8 @@ std::optional<Packing> pack_within(const Offers& offers, double budget, Bracket 
   Piece last;
   for (auto claim = claims.begin(); const Piece& piece : pieces) {
     for (const Index i : Range{0, piece.open.menus.size()}) {
-      const Vertex low = piece.open.vertex(i, claim->low), high = piece.open.vertex(i, claim->high);
+      const Vertex low = piece.open.menus.vertex(i, claim->low),
+                   high = piece.open.menus.vertex(i, claim->high);
       const double raised =
           claim->grant > low.budget ? (claim->grant - low.budget) / (high.budget - low.budget) : 0;
       last.take(piece.open.rows[i], low, claim->weight * (1 - raised));
@@ -222,7 +223,7 @@ Packing knapsack_whole(const Offers& offers, double budget, double memory, Team&
   const WholeChoice choice = choose_whole(rows.menus, budget, memory, team);
   std::vector<Piece> pieces(1);
   for (const Pick& pick : choice.picks) {
-    pieces[0].take(rows.rows[pick.menu], rows.vertex(pick.menu, pick.option),
+    pieces[0].take(rows.rows[pick.menu], rows.menus.vertex(pick.menu, pick.option),
                    static_cast<double>(pick.count));
   }
   return gather(std::move(pieces), price, choice.gap);

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -24,6 +26,22 @@ struct Menus {
   void close(Index count) {
     first_option.push_back(std::ssize(options));
     counts.push_back(count);
+  }
+};
+
+/// Menus cut from longer lists, whose options keep their places there as tags.
+struct TaggedMenus : Menus {
+  std::vector<std::uint32_t> tags;
+
+  void add(std::span<const Vertex> menu, Index count) {
+    for (const Vertex& vertex : menu) {
+      options.push_back(vertex);
+      tags.push_back(vertex.tag);
+    }
+    close(count);
+  }
+  Vertex vertex(Index menu, Index option) const {
+    return {(*this)[menu][option], tags[first_option[menu] + option]};
   }
 };
 

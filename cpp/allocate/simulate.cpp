@@ -100,7 +100,7 @@ class Stepper {
     const Party& party = trial.parties[order.party];
     const Problem& problem = cohorts_[party.cohort].solution->problem();
     const Model& model = *problem.model;
-    const Index pair = model.first_pair[party.state] + order.move.slot;
+    const Index pair = model.pair_at(party.state, order.move.slot);
     book(trial, party.cohort, order.count, {model.cost[pair], model.reward[pair]}, moment);
 
     std::span<const double> passed;

@@ -83,7 +83,7 @@ void Dispatcher::share(std::span<const Party> parties, std::span<const double> a
 double Dispatcher::commitment(const Party& party, Move move) const {
   const Model& model = cohorts_[party.cohort].solution->model();
   if (move.slot == kNoSlot || !model.always_free()) return move.budget;
-  return model.cost[model.first_pair[party.state] + move.slot];
+  return model.cost[model.pair_at(party.state, move.slot)];
 }
 
 std::span<const Order> Dispatcher::reallocate(std::span<const Party> parties,

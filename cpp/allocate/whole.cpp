@@ -71,15 +71,9 @@ class WholeSearch {
   }
 
   void round_down_greedy() {
-    Menus hulls;
-    std::vector<Index> option_of;
-    for (const Index menu : Range{0, menus_.size()}) {
-      for (const Vertex& vertex : hull_of(menus_[menu])) {
-        hulls.options.push_back(vertex);
-        option_of.push_back(vertex.tag);
-      }
-      hulls.close(menus_.counts[menu]);
-    }
+    TaggedMenus hulls;
+    for (const Index menu : Range{0, menus_.size()})
+      hulls.add(hull_of(menus_[menu]), menus_.counts[menu]);
     std::vector<Claim> claims;
     for (const Index menu : Range{0, menus_.size()}) {
       claims.push_back({.curve = hulls[menu], .weight = static_cast<double>(hulls.counts[menu])});
@@ -97,12 +91,13 @@ class WholeSearch {
       room_ = std::max(room_ - raised * step, 0.0);
       const Index up = static_cast<Index>(raised), down = menus_.counts[menu] - up;
       if (step > 0 && split_menu_ < 0) tied_step_ = step;
-      const Index* options = &option_of[hulls.first_option[menu]];
-      if (down > 0) base_.push_back({menu, options[claim.low], down});
-      if (up > 0) base_.push_back({menu, options[claim.high], up});
+      const Index low = hulls.vertex(menu, claim.low).tag,
+                  high = hulls.vertex(menu, claim.high).tag;
+      if (down > 0) base_.push_back({menu, low, down});
+      if (up > 0) base_.push_back({menu, high, up});
       if (up > 0 && down > 0 && split_menu_ < 0) {
         split_menu_ = menu;
-        split_options_ = {options[claim.low], options[claim.high]};
+        split_options_ = {low, high};
       }
     }
     best_ = base_;
@@ -115,15 +110,13 @@ class WholeSearch {
     std::vector<Group> groups;
     for (const auto& [menu, from, count] : base_) {
       Group group{count, {std::ssize(exchanges), 0}};
-      const Curve options = menus_[menu];
-      for (const Index to : Range{0, std::ssize(options)}) {
-        const Point change{options[to].budget - options[from].budget,
-                           options[to].value - options[from].value};
+      for (const Index to : Range{0, std::ssize(menus_[menu])}) {
+        const Exchange change = exchange_in(menus_, menu, from, to);
         const bool barred = menu == split_menu_ && from == split_options_[!downwards] &&
                             to == split_options_[downwards];
         const double hope = change.value + price_ * (room_ - change.budget);
         if (to == from || barred || hope <= gain_ + margin_) continue;
-        exchanges.push_back({change, menu, from, to});
+        exchanges.push_back(change);
         const double rate = change.value / change.budget;
         if (to > from) group.gain_rate = std::max(group.gain_rate, rate);
         if (to < from) group.loss_rate = std::min(group.loss_rate, rate);

@@ -32,11 +32,8 @@ class Totals {
     const Outlook any_that_fits{.room = std::max(room, 0.0), .margin = -kInfinity};
     for (const Index menu : Range{0, menus.size()}) {
       std::vector<Exchange> exchanges;
-      const Curve options = menus[menu];
-      for (const Index to : Range{1, std::ssize(options)}) {
-        const Point change{options[to].budget - options[0].budget,
-                           options[to].value - options[0].value};
-        exchanges.push_back({change, menu, 0, to});
+      for (const Index to : Range{1, std::ssize(menus[menu])}) {
+        exchanges.push_back(exchange_in(menus, menu, 0, to));
       }
       const auto outcome = search_.offer(exchanges, menus.counts[menu], any_that_fits);
       if (outcome == ExchangeSearch::Outcome::stopped) return false;

@@ -4,6 +4,7 @@
 
 #include "bindings/bindings.hpp"
 #include "runtime/errors.hpp"
+#include "solve/action_curve.hpp"
 #include "solve/decide.hpp"
 #include "solve/forecast.hpp"
 
@@ -56,7 +57,7 @@ auto decide(const Solution& solution, Index stage, Index state, double budget, c
          {std::pair(1 - mix.chance_of_high, mix.low), {mix.chance_of_high, mix.high}}) {
       if (!(chance > 0) || move.slot == kNoSlot) continue;
       const auto budgets = forwarder.pass_on(solution.problem(), *now, *next, state, move);
-      choices.emplace_back(chance, solution.model().first_pair[state] + move.slot,
+      choices.emplace_back(chance, solution.model().pair_at(state, move.slot),
                            std::vector(budgets.begin(), budgets.end()));
     }
     return choices;

@@ -61,7 +61,7 @@ void bind_solve(py::module_& module) {
           const PriceSweep sweep(problem, memory, team);
           std::vector<Block> blocks = sweep.start({&prices, 1});
           sweep.advance(blocks, stage, team);
-          return blocks[0].backups[0];
+          return blocks[0].lanes[0];
         });
         return py::make_tuple(lend(backup.net), lend(backup.spend));
       },

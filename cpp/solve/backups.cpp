@@ -26,12 +26,12 @@ std::vector<StagePtr> back_up(const Problem& problem, const Backup& backup, doub
     Stage stage = builder.build(
         model.states(), model.chunk(10 * (vertices + 1)), team,
         [&](Index state, StagePart& part, int worker) {
-          const Index before = std::ssize(part.points) + std::ssize(part.links) / 4;
+          const auto size = [&] { return std::ssize(part.points) + std::ssize(part.links) / 4; };
+          const Index before = size();
           bound[state] += backup(k, state, *next, part, worker);
           part.error_bound = std::max(part.error_bound, bound[state]);
           // Within one stage curves can grow many times over, so large ones are counted at once.
-          const Index added = std::ssize(part.points) + std::ssize(part.links) / 4 - before;
-          if (added > 64) {
+          if (const Index added = size() - before; added > 64) {
             team.check();
             need_memory(held + 4.0 * sizeof(Vertex) * (written += added), memory, what, advice);
           }

@@ -20,10 +20,13 @@ using Backup =
 std::vector<StagePtr> back_up(const Problem& problem, const Backup& backup, double memory,
                               const std::string& advice, Team& team);
 
-/// Whether a pair is worth a backup: it is not dominated, and no successor is infeasible.
+/// Whether every successor of a pair is feasible at some budget.
+inline bool feasible(const Model& model, Index pair, const Stage& next) {
+  return model.all_successors(pair, [&](Index state) { return !next.curve(state).empty(); });
+}
+
 inline bool worth_trying(const Model& model, Index pair, const Stage& next) {
-  return !model.dominated(pair) &&
-         model.all_successors(pair, [&](Index state) { return !next.curve(state).empty(); });
+  return !model.dominated(pair) && feasible(model, pair, next);
 }
 
 }  // namespace bmdp

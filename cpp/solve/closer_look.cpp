@@ -8,7 +8,7 @@ CloserLook::CloserLook(const PriceSweep& sweep, Rung high, Rung low, double chor
     : sweep_(sweep), model_(*sweep.problem().model), high_(high), low_(low), allowance_(allowance) {
   constexpr Prices kTowardsChord = {0.25, 0.5, 0.75, 1, 1.5, 2, 3, 6};
   const bool open_ended = high.price == kInfinity;
-  levels_.resize(low.block->backups.size());
+  levels_.resize(low.block->lanes.size());
   for (const Index stage : Range{0, std::ssize(levels_)}) {
     Level& level = levels_[stage];
     level.high = sweep.price_at(high.price, stage);
@@ -127,7 +127,8 @@ void CloserLook::back_up(Index stage, OpenCell& cell, double floor) {
   for (const Index pair : model_.pairs(cell.state)) {
     const double cost = sweep_.extra_cost(stage, pair), reward = model_.reward[pair];
     if (cost < 0) continue;
-    // The rungs alone rule most actions out.
+    // The rungs alone rule most actions out. One loop sums both, so that their cache misses
+    // overlap.
     double at_low = 0, at_high = 0;
     for (const Index t : model_.transitions(pair)) {
       at_low += model_.probability[t] * low_.net(model_.successor[t], stage + 1);
@@ -149,7 +150,7 @@ void CloserLook::back_up(Index stage, OpenCell& cell, double floor) {
       if (offer.value - prices[j] * offer.budget > net(j) + dust) {
         cell.value[j] = offer.value;
         cell.spend[j] = offer.budget;
-        cell.slots[j] = static_cast<Slot>(pair - model_.first_pair[cell.state]);
+        cell.slots[j] = model_.slot_of(cell.state, pair);
       }
     }
   }

@@ -2,10 +2,6 @@
 
 #include <algorithm>
 
-#include "curve/hull.hpp"
-#include "solve/merge_method.hpp"
-#include "solve/step_method.hpp"
-
 namespace bmdp {
 
 Mix mix_at(const Stage& stage, Index state, double budget, bool steps) {
@@ -28,7 +24,7 @@ double spend_at(const Stage& stage, Index state, double budget, bool steps) {
 std::span<const double> Forwarder::pass_on(const Problem& problem, const Stage& now,
                                            const Stage& next, Index state, Move move) {
   const Model& model = *problem.model;
-  const Index pair = model.first_pair[state] + move.slot;
+  const Index pair = model.pair_at(state, move.slot);
   const Range row = model.transitions(pair);
   budgets_.clear();
   price_ = kInfinity;
@@ -56,25 +52,6 @@ double Forwarder::for_surprise(Curve curve) const {
   Index at = 0;
   while (at + 1 < std::ssize(curve) && slope(curve[at], curve[at + 1]) > price_) ++at;
   return curve[at].budget;
-}
-
-std::vector<Point> action_curve(const Solution& solution, Index stage, Index pair, double thinning,
-                                double memory, Team& team) {
-  const StagePtr next = solution.stage(stage + 1, team);
-  if (!solution.model().all_successors(pair, [&](Index s) { return !next->curve(s).empty(); })) {
-    return {};
-  }
-  if (solution.terms().steps()) {
-    return step_action(solution.problem(), pair, *next, thinning, memory, team);
-  }
-  SegmentMerge merge;
-  std::vector<Vertex> curve;
-  merge_action(solution.problem(), pair, *next, 0, merge, curve);
-  upper_hull(curve);
-  keep_through(curve, solution.terms().max_budget);
-  prune(curve, 0);
-  cut_at(curve, solution.terms().max_budget);
-  return {curve.begin(), curve.end()};
 }
 
 }  // namespace bmdp

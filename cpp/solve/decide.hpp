@@ -39,9 +39,4 @@ class Forwarder {
   double price_ = kInfinity;
 };
 
-/// One action's curve at a stage, against the next stage's curves. Empty if it is infeasible.
-/// Step curves lose up to `thinning` as they are combined.
-std::vector<Point> action_curve(const Solution& solution, Index stage, Index pair, double thinning,
-                                double memory, Team& team);
-
 }  // namespace bmdp

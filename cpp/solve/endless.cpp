@@ -4,118 +4,18 @@
 #include <cmath>
 
 #include "runtime/errors.hpp"
+#include "solve/lasting.hpp"
 #include "solve/sweep_states.hpp"
 
 namespace bmdp {
 namespace {
 
-constexpr Index kMostSweeps = 10'000'000, kMostStages = 1'000'000;
-
-using Flags = std::vector<char>;
+constexpr Index kMostStages = 1'000'000;
 
 [[noreturn]] void refuse_slow_convergence() {
   throw LimitError(
       "The infinite horizon does not settle within the limit of 1,000,000 stages. Lower the "
       "discount, loosen the tolerance or give a horizon.");
-}
-
-/// Applies `update` to every state until nothing changes. The direction alternates, so a chain of
-/// states settles in two sweeps whichever way it is numbered.
-template <class T, class Update>
-void settle(std::vector<T>& values, Team& team, Update update) {
-  const Index size = std::ssize(values);
-  for (Index sweep = 0; sweep < kMostSweeps; ++sweep) {
-    bool changed = false;
-    for (const Index i : Range{0, size}) {
-      if (i % 4096 == 0) team.check();
-      const Index state = sweep % 2 ? i : size - 1 - i;
-      const T value = update(state);
-      changed |= value != values[state];
-      values[state] = value;
-    }
-    if (!changed) return;
-  }
-  throw LimitError(
-      "The spend that cannot be avoided does not settle within the limit of 10,000,000 steps. "
-      "Give a horizon, or allow an action of no cost.");
-}
-
-/// Whether a state has ended, or has a pair that `holds`.
-template <class F>
-bool ends_or_can(const Model& model, Index state, F holds) {
-  for (const Index pair : model.pairs(state)) {
-    if (holds(pair)) return true;
-  }
-  return model.pairs(state).empty();
-}
-
-/// The states from which spending can stop with probability 1, so that its mean is finite.
-Flags stops_surely(const Model& model, Team& team) {
-  const auto within = [&](Index pair, const Flags& set) {
-    return model.all_successors(pair, [&](Index next) { return set[next]; });
-  };
-  Flags free(model.states(), true);
-  settle(free, team, [&](Index state) {
-    return ends_or_can(model, state,
-                       [&](Index p) { return model.cost[p] == 0 && within(p, free); });
-  });
-  for (Flags safe(model.states(), true);;) {
-    Flags reaches = free;
-    settle(reaches, team, [&](Index state) {
-      return reaches[state] || ends_or_can(model, state, [&](Index pair) {
-               const bool nears = !model.all_successors(pair, [&](Index s) { return !reaches[s]; });
-               return within(pair, safe) && (nears || model.ending_chance(pair) > 0);
-             });
-    });
-    if (reaches == safe) return safe;
-    safe = reaches;
-  }
-}
-
-/// The states from which every path can be held to finitely many paid steps.
-Flags stops_on_every_path(const Model& model, Team& team) {
-  for (Flags safe(model.states(), false);;) {
-    Flags wider(model.states(), true);
-    settle(wider, team, [&](Index state) {
-      return ends_or_can(model, state, [&](Index pair) {
-        const Flags& target = model.cost[pair] == 0 ? wider : safe;
-        return model.all_successors(pair, [&](Index next) { return target[next]; });
-      });
-    });
-    if (wider == safe) return safe;
-    safe = wider;
-  }
-}
-
-/// The budget that a pair needs, given what each state needs.
-double needs(const Model& model, const Terms& terms, Index pair, const std::vector<double>& least) {
-  double later = 0;
-  if (terms.policy == Policy::strict) {
-    for (const Index t : model.transitions(pair))
-      later = std::max(later, least[model.successor[t]]);
-  } else {
-    later = model.expect(pair, [&](Index next) { return least[next]; });
-  }
-  return model.cost[pair] + terms.spend_discount() * later;
-}
-
-/// The least budget that lasts for ever in each state; infinite where none does.
-std::vector<double> least_budgets(const Model& model, const Terms& terms, Team& team) {
-  std::vector<double> least(model.states(), 0);
-  if (model.always_free()) return least;
-  if (!terms.discount_spend) {
-    const Flags finite = terms.policy == Policy::strict ? stops_on_every_path(model, team)
-                                                        : stops_surely(model, team);
-    for (const Index state : Range{0, model.states()}) least[state] = finite[state] ? 0 : kInfinity;
-  }
-  settle(least, team, [&](Index state) {
-    double best = model.pairs(state).empty() ? 0 : kInfinity;
-    for (const Index pair : model.pairs(state)) {
-      best = std::min(best, needs(model, terms, pair, least));
-    }
-    return affords(terms.max_budget, best) ? std::max(best, least[state]) : kInfinity;
-  });
-  return least;
 }
 
 /// Value iteration on the pairs whose `worth` is not minus infinity, until only rounding is left.
@@ -147,16 +47,16 @@ std::vector<double> iterate(const Model& model, std::span<const double> amounts,
 EndlessHorizon::EndlessHorizon(std::shared_ptr<const Model> shared, const Terms& terms, Team& team)
     : model_(std::move(shared)), terms_(terms), team_(team) {
   const Model& model = *model_;
-  const std::vector<double> least = least_budgets(model, terms, team);
-  Flags feasible(model.action.size()), thrifty(model.action.size());
+  const std::vector<double> least = lasting_budgets(model, terms, team);
+  std::vector<char> feasible(model.action.size()), thrifty(model.action.size());
   for (const Index state : Range{0, model.states()}) {
     for (const Index pair : model.pairs(state)) {
-      const double budget = needs(model, terms, pair, least);
+      const double budget = budget_needed(model, terms, pair, least);
       feasible[pair] = least[state] < kInfinity && budget < kInfinity;
       thrifty[pair] = feasible[pair] && budget <= least[state] * (1 + kBudgetDust);
     }
   }
-  const auto value_among = [&](const Flags& usable) {
+  const auto value_among = [&](const std::vector<char>& usable) {
     return [&](Index, Index pair, const std::vector<double>& values) {
       if (!usable[pair]) return -kInfinity;
       return model.reward[pair] +
@@ -175,7 +75,7 @@ EndlessHorizon::EndlessHorizon(std::shared_ptr<const Model> shared, const Terms&
     for (double best = -kInfinity; const Index pair : model.pairs(state)) {
       if (const double value = value_among(thrifty)(state, pair, low); value > best) {
         best = value;
-        slots[state] = static_cast<Slot>(pair - model.first_pair[state]);
+        slots[state] = model.slot_of(state, pair);
       }
     }
   }
@@ -183,7 +83,7 @@ EndlessHorizon::EndlessHorizon(std::shared_ptr<const Model> shared, const Terms&
   if (terms.policy == Policy::strict) {
     spends = iterate(model, model.cost, terms.spend_discount(), team,
                      [&](Index state, Index pair, const std::vector<double>& spend) {
-                       if (pair - model.first_pair[state] != slots[state]) return -kInfinity;
+                       if (model.slot_of(state, pair) != slots[state]) return -kInfinity;
                        return model.cost[pair] +
                               terms.spend_discount() *
                                   model.expect(pair, [&](Index s) { return spend[s]; });

@@ -10,7 +10,7 @@
 namespace bmdp {
 namespace {
 
-constexpr Index kMostStages = 10'000'000;
+constexpr Index kLongestWalk = 10'000'000;
 constexpr double kNegligible = 1e-13;
 
 double square(double x) {
@@ -48,7 +48,7 @@ class Walk {
     for (Index seen = 0; const Crowd& crowd : crowds_) {
       if (++seen % 256 == 0) team.check();
       if (crowd.move.slot == kNoSlot) continue;
-      const Index pair = model.first_pair[crowd.state] + crowd.move.slot;
+      const Index pair = model.pair_at(crowd.state, crowd.move.slot);
       const std::int32_t action = model.action[pair];
       const double spend = crowd.count * spend_weight_, value = crowd.count * value_weight_;
       Outlay& outlay = by_action.try_emplace(action, Outlay{stage, action}).first->second;
@@ -140,7 +140,7 @@ std::vector<Forecast> forecast(const Solution& solution,
   std::vector<Walk> walks;
   for (const std::vector<Holding>& plan : plans) walks.emplace_back(solution, *now, plan);
   for (Index stage = 0; !std::ranges::all_of(walks, &Walk::done); ++stage) {
-    if (stage == kMostStages) {
+    if (stage == kLongestWalk) {
       throw LimitError("Spend does not die away within 10,000,000 stages. Give a horizon.");
     }
     const StagePtr next = solution.stage(stage + 1, team);

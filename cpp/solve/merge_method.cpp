@@ -17,11 +17,12 @@ struct Scratch {
 
 /// Leaves a state's unpruned curve in `scratch.hull`.
 void hull_over_actions(const Problem& problem, Index state, const Stage& next, Scratch& scratch) {
-  const Range pairs = problem.model->pairs(state);
+  const Model& model = *problem.model;
+  const Range pairs = model.pairs(state);
   scratch.hull.assign(pairs.empty(), {{0, 0}, kNoSlot});
   for (const Index pair : pairs) {
-    if (!worth_trying(*problem.model, pair, next)) continue;
-    merge_action(problem, pair, next, pair - pairs.first, scratch.merge, scratch.action);
+    if (!worth_trying(model, pair, next)) continue;
+    merge_action(problem, pair, next, model.slot_of(state, pair), scratch.merge, scratch.action);
     merge_by_budget(scratch.hull, scratch.action, scratch.both);
     upper_hull(scratch.both);
     scratch.hull.swap(scratch.both);
@@ -56,7 +57,7 @@ std::vector<StagePtr> solve_by_merge(const Problem& problem, double tolerance,
     std::vector<Vertex>& curve = scratch[worker].hull;
     keep_through(curve, max_budget);
     const double reward =
-        curve.size() > 1 ? model.reward[model.first_pair[state] + curve.back().tag] : 0;
+        curve.size() > 1 ? model.reward[model.pair_at(state, curve.back().tag)] : 0;
     double loss = prune(curve, epsilons[k], std::abs(reward));
     if (!rules.empty()) loss += prune(curve, rules[std::min(k, std::ssize(rules) - 1)]);
     if (max_budget < kInfinity) out.beyond.push_back(cut_at(curve, max_budget));

@@ -34,6 +34,10 @@ Model::Model(ModelArrays arrays) : ModelArrays(std::move(arrays)) {
     mean_paid_cost_ = std::accumulate(cost.begin(), cost.end(), 0.0) / static_cast<double>(paid);
 }
 
+double Model::total_chance(Index pair) const {
+  return expect(pair, [](Index) { return 1.0; });
+}
+
 void Model::check() const {
   const Index n_pairs = std::ssize(action);
   require(states() > 0, "a model needs a state");
@@ -55,7 +59,7 @@ void Model::check() const {
     require(pairs(state).size() <= kNoSlot, "a state has too many actions");
   }
   for (const Index pair : Range{0, n_pairs}) {
-    require(expect(pair, [](Index) { return 1.0; }) < 1 + 1e-6, "probabilities exceed 1");
+    require(total_chance(pair) < 1 + 1e-6, "probabilities exceed 1");
   }
 }
 
@@ -90,7 +94,7 @@ void Model::mark_dominated() {
 }
 
 double Model::ending_chance(Index pair) const {
-  const double chance = 1 - expect(pair, [](Index) { return 1.0; });
+  const double chance = 1 - total_chance(pair);
   return chance > kRowDust ? chance : 0;
 }
 

@@ -31,6 +31,10 @@ class Model : public ModelArrays {
 
   Index states() const { return std::ssize(terminal); }
   Range pairs(Index state) const { return {first_pair[state], first_pair[state + 1]}; }
+  Index pair_at(Index state, Index slot) const { return first_pair[state] + slot; }
+  Slot slot_of(Index state, Index pair) const {
+    return static_cast<Slot>(pair - first_pair[state]);
+  }
   Range transitions(Index pair) const {
     return {first_transition[pair], first_transition[pair + 1]};
   }
@@ -69,6 +73,7 @@ class Model : public ModelArrays {
   Index chunk(double nanoseconds) const;
 
  private:
+  double total_chance(Index pair) const;
   void check() const;
   void mark_dominated();
 

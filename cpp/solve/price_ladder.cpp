@@ -27,8 +27,7 @@ Stage PriceLadder::curves(const Stage* extra, Team& team, std::optional<double> 
     if (least[state] == kInfinity) return part.add({});
     std::vector<Vertex>& curve = scratch[worker];
     curve.clear();
-    Range more =
-        extra ? Range{extra->first_vertex[state], extra->first_vertex[state + 1]} : Range{};
+    Range more = extra ? extra->vertices(state) : Range{};
     Point cheap{};
     for (const Index i : Range{0, std::ssize(rungs_)}) {
       const Rung& rung = rungs_[i];
@@ -46,7 +45,7 @@ Stage PriceLadder::curves(const Stage* extra, Team& team, std::optional<double> 
     }
     upper_hull(curve);
     if (curve.size() > 1) {
-      prune(curve, 0, std::abs(model.reward[model.first_pair[state] + curve.back().tag]));
+      prune(curve, 0, std::abs(model.reward[model.pair_at(state, curve.back().tag)]));
     }
     part.add(curve);
   };

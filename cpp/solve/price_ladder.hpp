@@ -18,19 +18,19 @@ struct Rung {
 
   /// A state's net value, at the block's stage or a later one that it keeps.
   double net(Index state, Index ahead = 0) const {
-    return block->backups[ahead].net[state].lane[lane];
+    return block->lanes[ahead].net[state].lane[lane];
   }
 
   /// The same state's point, with spend counted above the least. `price` is that stage's.
   Point point(Index state, Index ahead, double price) const {
-    const double spend = block->backups[ahead].spend[state].lane[lane];
+    const double spend = block->lanes[ahead].spend[state].lane[lane];
     return {spend, spend > 0 ? net(state, ahead) + price * spend : net(state, ahead)};
   }
   Point point(Index state) const { return point(state, 0, price); }
 
   void prefetch(Index state, Index ahead) const {
-    __builtin_prefetch(&block->backups[ahead].net[state]);
-    __builtin_prefetch(&block->backups[ahead].spend[state]);
+    __builtin_prefetch(&block->lanes[ahead].net[state]);
+    __builtin_prefetch(&block->lanes[ahead].spend[state]);
   }
 };
 

@@ -13,7 +13,7 @@ PriceSweep::Run::Run(const PriceSweep& sweep, const Block& from, Index target, I
       from_(from),
       target_(target),
       stage_(from.stage),
-      kept_(later + 1, from.backups[0]),
+      kept_(later + 1, from.lanes[0]),
       slots_(allocate_pages_for<Slot>(model_.states() * kLanes)),
       lag_(allocate_pages_for<double>(std::ssize(model_.action))),
       wins_(model_.action.size(), 0),
@@ -32,8 +32,8 @@ PriceSweep::Run::Run(const PriceSweep& sweep, const Block& from, Index target, I
   step_.lag = lag_.get();
   step_.wins = wins_.data();
   step_.prefetch = !sweep.fits_cache();
-  step_.next_net = from_.backups[0].net.data();
-  step_.next_spend = from_.backups[0].spend.data();
+  step_.next_net = from_.lanes[0].net.data();
+  step_.next_spend = from_.lanes[0].spend.data();
 }
 
 void PriceSweep::Run::back_up(Team& team) {

@@ -24,8 +24,8 @@ struct StageLanes {
 struct Block {
   Prices prices;
   Index stage;
-  std::vector<StageLanes> backups;  ///< Of that stage, and of as many later ones as were kept.
-  Array<Slot> slots;                ///< By state, then lane.
+  std::vector<StageLanes> lanes;  ///< Of that stage, and of as many later ones as were kept.
+  Array<Slot> slots;              ///< By state, then lane.
 };
 
 /// Backs up blocks of prices. Blocks share nothing, so they can go to any thread or machine.

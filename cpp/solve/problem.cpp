@@ -49,7 +49,7 @@ void check_stage(const Model& model, const Stage& stage, const Stage* next) {
       const Index at = stage.first_vertex[state] + i;
       if (stage.slots[at] == kNoSlot) continue;
       require(stage.slots[at] < model.pairs(state).size(), "a vertex names an absent action");
-      const Range row = model.transitions(model.first_pair[state] + stage.slots[at]);
+      const Range row = model.transitions(model.pair_at(state, stage.slots[at]));
       require(!linked || stage.first_link[at + 1] - stage.first_link[at] == row.size(),
               "a level's links do not match its successors");
       if (!linked && i > 0 && stage.slots[at] == stage.slots[at - 1]) continue;

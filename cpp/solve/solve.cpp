@@ -24,7 +24,7 @@ bool price_can_serve(const Terms& terms, const Effort& effort) {
 
 double largest_gain(const Stage& stage) {
   double gain = 0;
-  for (const Index state : Range{0, std::ssize(stage.first_vertex) - 1}) {
+  for (const Index state : Range{0, stage.states()}) {
     const Curve curve = stage.curve(state);
     if (!curve.empty()) gain = std::max(gain, curve.back().value - curve.front().value);
   }

@@ -18,7 +18,7 @@ Array<T> join(std::span<const StagePart> parts, std::vector<T> StagePart::* fiel
   for (T* out = items.get(); const StagePart& part : parts) {
     out = std::copy((part.*field).begin(), (part.*field).end(), out);
   }
-  return {std::span<const T>(items.get(), size), items};
+  return {items, size};
 }
 
 Array<Index> offsets_of(const Array<Index>& sizes) {
@@ -58,7 +58,7 @@ double Stage::bytes() const {
 
 Stage Stage::hulls() const {
   StagePart part;
-  for (const Index state : Range{0, std::ssize(first_vertex) - 1}) {
+  for (const Index state : Range{0, states()}) {
     std::vector<Vertex> hull = hull_of(curve(state));
     for (Vertex& vertex : hull) vertex.tag = slots[first_vertex[state] + vertex.tag];
     part.add(hull);
@@ -66,12 +66,12 @@ Stage Stage::hulls() const {
   return join({&part, 1});
 }
 
-Stage Stage::only(std::span<const std::int32_t> states) const {
+Stage Stage::only(std::span<const std::int32_t> kept) const {
   StagePart part;
-  part.sizes.assign(first_vertex.size() - 1, 0);
-  for (const Index state : states) {
+  part.sizes.assign(states(), 0);
+  for (const Index state : kept) {
     part.sizes[state] = std::ssize(curve(state));
-    for (const Index at : Range{first_vertex[state], first_vertex[state + 1]}) {
+    for (const Index at : vertices(state)) {
       part.points.push_back(points[at]);
       part.slots.push_back(slots[at]);
     }

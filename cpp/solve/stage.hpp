@@ -38,8 +38,10 @@ struct Stage {
   /// The most that any of these curves lies below the optimum.
   double error_bound = 0;
 
+  Index states() const { return std::ssize(first_vertex) - 1; }
+  Range vertices(Index state) const { return {first_vertex[state], first_vertex[state + 1]}; }
   Curve curve(Index state) const {
-    return points.subspan(first_vertex[state], first_vertex[state + 1] - first_vertex[state]);
+    return points.subspan(first_vertex[state], vertices(state).size());
   }
   /// The vertices that need no coin flip: all but a cut.
   Curve levels(Index state) const {
@@ -59,7 +61,7 @@ struct Stage {
   Stage hulls() const;
 
   /// A copy of concave curves in which only these ascending states keep theirs.
-  Stage only(std::span<const std::int32_t> states) const;
+  Stage only(std::span<const std::int32_t> kept) const;
 };
 
 using StagePtr = std::shared_ptr<const Stage>;

@@ -37,7 +37,7 @@ class StepBackup {
     for (const Index pair : pairs) {
       if (!worth_trying(model, pair, next)) continue;
       loss = std::max(loss, combine_successors(setting, pair, next, epsilon / 2));
-      enter_action(setting, pair, static_cast<Slot>(pair - pairs.first));
+      enter_action(setting, pair, model.slot_of(state, pair));
     }
     loss += thin_steps(best_, epsilon - loss);
     write(setting.problem, state, next, out);
@@ -129,7 +129,7 @@ class StepBackup {
     for (Vertex& vertex : best_) {
       const Source source = sources_[vertex.tag];
       vertex.tag = source.slot;
-      const Index pair = model.first_pair[state] + source.slot;
+      const Index pair = model.pair_at(state, source.slot);
       const Range row = source.slot == kNoSlot ? Range{0, 0} : model.transitions(pair);
       double spend = source.slot == kNoSlot ? 0 : model.cost[pair];
       for (const Index t : row) {

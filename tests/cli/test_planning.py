@@ -114,23 +114,16 @@ def test_demo_prints_the_command_that_repeats_it(shell):
     assert Path("plan.html").read_text().startswith("<!doctype html>")
 
 
-@pytest.mark.parametrize(
-    ("name", "journeys", "conversions", "revenue"),
-    [
-        ("paths.csv", 88_387, 19_785, 74_802.97),
-        ("analytics_paths.xlsx", 2_032, 81, 3_734.50),
-        ("events.csv", None, 1_838, 11_423.50),
-    ],
-)
-def test_real_logs_run_through_plan(shell, data, name, journeys, conversions, revenue):
-    log = shlex.quote(str(data / name))
+@pytest.mark.parametrize("name", ["paths.csv", "analytics_paths.xlsx", "events.csv"])
+def test_real_logs_run_through_plan(shell, data, name):
+    log, journeys = shlex.quote(str(data / name)), bmdp.read_journeys(data / name)
     read = shell.json(f"fit {log}")
-    assert (read["conversions"], read["revenue"]) == pytest.approx((conversions, revenue), abs=0.01)
-    assert journeys in (None, read["count"])
+    for total in ("count", "conversions", "revenue"):
+        assert read[total] == getattr(journeys, total)
     costs = shlex.join(f"{event}=0.02" for event in read["events"])
     record = shell.json(f"plan {log} --cost {costs} --customers {read['count']} --budget 50")
     logged = record["baseline"]
-    assert logged["value"] + logged["spend"] == pytest.approx(revenue, rel=0.02)
+    assert logged["value"] + logged["spend"] == pytest.approx(journeys.revenue, rel=0.02)
     assert logged["planned_value"] >= logged["value"] - record["error_bound"]
     assert sum(record["spend_by_action"].values()) == pytest.approx(record["spend"])
     assert 0 < record["spend"] <= 50
@@ -141,3 +134,8 @@ def test_substitution_is_named_where_it_is_assumed(shell, shop, flag):
     out = shell.ok(f"plan log.csv {shop.flags} {POPULATION} --horizon 5 --report p.html {flag}").out
     assert ("replaced by another channel" in out) == (not flag)
     assert ("stand in for another" in Path("p.html").read_text()) == (not flag)
+
+
+def test_one_channel_has_nothing_to_stand_in_for_it(shell, shop):
+    out = shell.ok(f"plan log.csv --cost email=0.05 {POPULATION} --horizon 5").out
+    assert "another channel" not in out

@@ -13,7 +13,7 @@ from bmdp.cli.learning import chain_from, models_from
 from bmdp.errors import InputError, notify
 from bmdp.journeys.chain import Chain
 from bmdp.journeys.journeys import Journeys
-from bmdp.report.assumptions import ASSOCIATION
+from bmdp.report.assumptions import ASSOCIATION, KNOWN_KINDS
 from bmdp.report.outlook import Outlook
 from bmdp.results import amount, summary
 from bmdp.solving.solver import solve
@@ -56,7 +56,7 @@ def plan_from(
     outlook = Outlook(allocation, args.min_return)
     results.write_files(args, args.logs, allocation, outlook)
 
-    terms = _terms(args, defaults)
+    terms = _terms(args, defaults, outlook)
     caution = textwrap.fill(" ".join(ASSOCIATION), _WIDTH)
     if args.json:  # Whoever runs the program should still learn how the log was read.
         terminal.aside("\n\n".join(map(str, [*logs, terms, caution])))
@@ -81,10 +81,7 @@ def _cohorts(args: Namespace, chain: Chain, for_counts: dict[str, Any]) -> list[
         return [Cohort(solve(models[0], **options), counts)]
     if (size := inputs.customer_count(args)) is None:
         raise InputError("Each component has its own states, so --customers must be a number.")
-    notify(
-        "A plan by component assumes that each customer's kind is known from the start. "
-        "If it shows only later, the plan promises more than can be had."
-    )
+    notify(KNOWN_KINDS)
     return [
         Cohort(
             solve(model, **options),
@@ -95,14 +92,14 @@ def _cohorts(args: Namespace, chain: Chain, for_counts: dict[str, Any]) -> list[
     ]
 
 
-def _terms(args: Namespace, defaults: set[str]) -> str:
+def _terms(args: Namespace, defaults: set[str], outlook: Outlook) -> str:
     span = "no horizon" if math.isinf(args.horizon) else f"horizon {args.horizon:,}"
     factor = "no discount" if args.discount in (None, 1) else f"discount {args.discount:.10g}"
     return (
         f"Planned with {span}{' (the default)' * ('horizon' in defaults)} and "
         f"{factor}{' (the default)' * ('discount' in defaults)}. A step is one event."
-        + "\nAny offered touch may be replaced by another channel; --no-substitute forbids that."
-        * (args.substitute is not False)
+        + "\nAn offered touch may be replaced by another channel; --no-substitute forbids that."
+        * outlook.substitutes
     )
 
 

@@ -11,13 +11,17 @@ ASSOCIATION = (
     "If a channel reached people who were about to buy anyway, it gets the credit. Try the plan "
     "against a hold-out group before relying on it.",
 )
+KNOWN_KINDS = (
+    "The plan assumes that each customer's kind is known from the start. If it shows only later, "
+    "the plan promises more than can be had."
+)
 
 
 def assumptions(outlook: Outlook) -> list[tuple[str, str]]:
     """Each one as a short statement and its explanation."""
     solution = outlook.cohorts[0].solution
     if isinstance(solution.model, JourneyModel):
-        notes = _of_a_log(solution.model, len(outlook.cohorts))
+        notes = _of_a_log(solution.model, outlook)
     else:
         notes = [
             (
@@ -38,7 +42,7 @@ def assumptions(outlook: Outlook) -> list[tuple[str, str]]:
     ]
 
 
-def _of_a_log(model: JourneyModel, kinds: int) -> list[tuple[str, str]]:
+def _of_a_log(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
     channels = model.actions[FIRST_TOUCH:]
     prices = [
         f"{name} {amount(cost)}" for name, cost in zip(channels, model._touch_cost, strict=True)
@@ -63,7 +67,7 @@ def _of_a_log(model: JourneyModel, kinds: int) -> list[tuple[str, str]]:
             else "Here the customer is taken to leave, which flatters every touch.",
         ),
     ]
-    if _substitutes(model):
+    if outlook.substitutes:
         notes.append(
             (
                 "One channel can stand in for another.",
@@ -71,21 +75,9 @@ def _of_a_log(model: JourneyModel, kinds: int) -> list[tuple[str, str]]:
                 "after the same events.",
             )
         )
-    if kinds > 1:
-        notes.append(
-            (
-                f"There are {kinds} kinds of customer.",
-                "The plan assumes that each one's kind is known from the start. If it shows only "
-                "later, the plan promises more than can be had.",
-            )
-        )
+    if (kinds := len(outlook.cohorts)) > 1:
+        notes.append((f"There are {kinds} kinds of customer.", KNOWN_KINDS))
     return notes
-
-
-def _substitutes(model: JourneyModel) -> bool:
-    """Whether some opening has a pass and more than one touch."""
-    action = model._pairs.action
-    return bool(((action[:-2] == PASS) & (action[2:] > action[1:-1])).any())
 
 
 def _stay(model: JourneyModel) -> float:

@@ -12,6 +12,7 @@ from bmdp.allocating.frontiers import frontier
 from bmdp.allocating.planning import allocate
 from bmdp.errors import InputError, LimitError, notify
 from bmdp.journeys.journey_model import JourneyModel
+from bmdp.journeys.states import PASS
 
 
 class Logged(NamedTuple):
@@ -53,6 +54,12 @@ class Outlook:
     def learned(self) -> bool:
         """Whether the models come from a log."""
         return all(isinstance(cohort.solution.model, JourneyModel) for cohort in self.cohorts)
+
+    @property
+    def substitutes(self) -> bool:
+        """Whether, in learned models, some opening has a pass and more than one touch."""
+        actions = (cohort.solution.model._pairs.action for cohort in self.cohorts)
+        return self.learned and any(((a[:-2] == PASS) & (a[2:] > a[1:-1])).any() for a in actions)
 
     @property
     def varied(self) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 import bmdp
-from measure import alone, peak_gib, timed
+from measure import agree, alone, peak_gib, timed
 
 EVENTS = [f"channel {number:02}" for number in range(28)]
 PAPER_JOURNEYS = 3_600_000
@@ -80,11 +80,10 @@ def check_agreement(chain: bmdp.Chain, theirs: dict[str, Any]) -> int:
     for source, target, probability in theirs["transition_matrix"].itertuples(index=False):
         if ours := kept.get(tuple(map(names.get, source.split()))):
             # Theirs come as text with six digits.
-            if not math.isclose(ours[names[target.split()[-1]]], probability, abs_tol=1e-6):
-                raise AssertionError(f"The probabilities from {source} to {target} differ.")
+            chance = ours[names[target.split()[-1]]]
+            agree(math.isclose(chance, probability, abs_tol=1e-6), f"from {source} to {target}")
             compared += 1
-    if not compared:
-        raise AssertionError("No context could be compared.")
+    agree(compared, "they share no context")
     return compared
 
 
@@ -117,8 +116,7 @@ def read_and_fit(file: Path) -> tuple[float, float, int, float]:
     fitting, chain = timed(lambda: bmdp.fit(journeys, max_order=10))
     peak = peak_gib()
     conversions = chain.to_model({}).baseline().conversions * journeys.count
-    if not math.isclose(conversions, journeys.conversions, rel_tol=1e-3):
-        raise AssertionError("The chain does not reproduce the log's conversions.")
+    agree(math.isclose(conversions, journeys.conversions, rel_tol=1e-3), "the log's conversions")
     return reading, fitting, len(chain.contexts), peak
 
 

@@ -1,4 +1,4 @@
-"""bmdp beside its peers, on the same input in one run. Each side runs in a process of its own."""
+"""The solver beside its peers, on the same input in one run. Each side has its own process."""
 
 import csv
 from collections.abc import Callable
@@ -12,7 +12,7 @@ import scipy.sparse as sp
 import bmdp
 from measure import TERMS, THREADS, agree, alone, outside, peak_gib, timed
 from storm_peer import pareto_points
-from yardsticks import Arrays, Floats, advertiser, occupancy_lp, price_grid, price_sweep, sweep_gap
+from yardsticks import Arrays, advertiser, occupancy_lp, price_grid, price_sweep, sweep_gap
 
 LP_SECONDS = 60
 SAMPLED_STATES = 200
@@ -144,37 +144,3 @@ def small() -> None:
 def large() -> None:
     """The paper's full size."""
     beside(451_582, {"tolerance": 1.25}, {"price_sweep, price_grid(32)": (by_sweep, 32)})
-
-
-def greedy_by_numpy(costs: Floats, values: Floats, budget: float) -> float:
-    """The relaxed knapsack of concave classes, by one sort."""
-    widths, rises = np.diff(costs, prepend=0).ravel(), np.diff(values, prepend=0).ravel()
-    order = np.argsort(-rises / widths)
-    spent = np.cumsum(widths[order])
-    last = np.searchsorted(spent, budget)
-    excess = (spent[last] - budget) / widths[order[last]]
-    return float(rises[order[: last + 1]].sum() - excess * rises[order[last]])
-
-
-def knapsack_side(by_numpy: bool) -> Side:
-    """A million classes of ten concave options, and a budget for about a third of them."""
-    random = np.random.default_rng(0)
-    widths = random.uniform(0.1, 1, (1_000_000, 10))
-    rates = -np.sort(-random.exponential(1, widths.shape))
-    arguments = widths.cumsum(axis=1), (widths * rates).cumsum(axis=1), widths.sum() / 3
-    del widths, rates
-    seconds, value = timed(
-        lambda: greedy_by_numpy(*arguments) if by_numpy else bmdp.knapsack(*arguments).value, 5
-    )
-    return Side(seconds, peak_gib(), 0.0, value)
-
-
-def knapsack() -> None:
-    """The knapsack beside a sort."""
-    mine, theirs = alone(knapsack_side, False), alone(knapsack_side, True)
-    agree(np.isclose(mine.answer, theirs.answer, rtol=1e-10), "the knapsack")
-    print(f"knapsack, a million classes of 10 options: {mine.seconds:.4g} s, {mine.gib:.2f} GiB")
-    print(
-        f"  NumPy argsort and cumsum: {theirs.seconds:.4g} s, {theirs.gib:.2f} GiB: "
-        f"{theirs.seconds / mine.seconds:.1f} times"
-    )

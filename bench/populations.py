@@ -1,12 +1,11 @@
-"""What the number of customers costs, in a plan and in a live campaign; and whole assignments."""
+"""What the number of customers costs, in a plan and in a live campaign."""
 
-import csv
 from functools import partial
 
 import numpy as np
 
 import bmdp
-from measure import TERMS, agree, in_turns, outside, timed
+from measure import TERMS, agree, in_turns, timed
 from yardsticks import advertiser
 
 
@@ -37,25 +36,4 @@ def customers() -> None:
         print(
             f"Campaign.act, {strategy}, a million customers: "
             f"{first:.3g} s as they arrive, then {later:.3g} s"
-        )
-
-
-def whole() -> None:
-    """The published knapsack instances."""
-    if not (items := outside("knapsack_items.csv")):
-        return
-    with items.open() as rows, items.with_name("knapsack_optima.csv").open() as optima:
-        listed, known = list(csv.DictReader(rows)), list(csv.DictReader(optima))
-    for instance in known:
-        own = [(r["cost"], r["value"]) for r in listed if r["instance"] == instance["instance"]]
-        costs, values = np.array(own, float).T.reshape(2, -1, 3)
-        seconds, result = timed(
-            partial(bmdp.knapsack, costs, values, float(instance["budget"]), whole=True)
-        )
-        agree(
-            (result.value, result.error_bound) == (float(instance["optimum"]), 0),
-            instance["instance"],
-        )
-        print(
-            f"{instance['instance']}, {len(costs):,} classes: the optimum in {1e3 * seconds:.3g} ms"
         )

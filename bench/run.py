@@ -5,6 +5,7 @@ python bench/run.py [NAME ...]
 
 import sys
 
+import knapsacks
 import learning
 import peers
 import populations
@@ -13,12 +14,12 @@ import scaling
 BENCHMARKS = {
     "small": peers.small,
     "large": peers.large,
-    "knapsack": peers.knapsack,
+    "knapsack": knapsacks.relaxed,
     "threads": scaling.threads,
     "growth": scaling.growth,
     "full-size": scaling.full_size,
     "customers": populations.customers,
-    "whole": populations.whole,
+    "whole": knapsacks.whole,
     "learning": learning.main,
 }
 

@@ -1,10 +1,12 @@
-"""The benchmark model, and two independent answers to hold the library against.
+"""The benchmark inputs, and two independent answers to hold the library against.
 
 Arrays follow the library: `transitions` has one (S, S) matrix for each action, and `rewards` and
 `costs` are (S, A). The tests use this file too.
 """
 
-from typing import Any
+import csv
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -45,6 +47,30 @@ def advertiser(n_states: int, seed: int = 0, degree: int = 10) -> Arrays:
     rewards = -costs
     rewards[converted] += 200
     return transitions, rewards, costs
+
+
+class Knapsack(NamedTuple):
+    """A published instance, whose classes have three options each."""
+
+    name: str
+    costs: Floats
+    values: Floats
+    budget: float
+    optimum: float
+
+
+def published_knapsacks(items: Path) -> list[Knapsack]:
+    """The instances of an items file, with the optima from knapsack_optima.csv beside it."""
+    with items.open() as rows, items.with_name("knapsack_optima.csv").open() as optima:
+        options, known = list(csv.DictReader(rows)), list(csv.DictReader(optima))
+    found = []
+    for row in known:
+        own = [(r["cost"], r["value"]) for r in options if r["instance"] == row["instance"]]
+        costs, values = np.array(own, float).T.reshape(2, -1, 3)
+        found.append(
+            Knapsack(row["instance"], costs, values, float(row["budget"]), float(row["optimum"]))
+        )
+    return found
 
 
 def occupancy_lp(

@@ -5,6 +5,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from machine import unavailable
+
+pytest.register_assert_rewrite("reference.agreement")
+
 settings.register_profile(
     "quick",
     max_examples=60,
@@ -33,8 +37,15 @@ def data():
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
     folder = Path(os.environ.get("BMDP_TEST_DATA", default))
     if not folder.is_dir():
-        reason = "the outside data is absent: set BMDP_TEST_DATA to its folder"
-        if os.environ.get("BMDP_TEST_NO_SKIPS"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+        unavailable("the outside data is absent: set BMDP_TEST_DATA to its folder")
     return folder
+
+
+@pytest.fixture(params=["merge", "price"])
+def method(request):
+    return request.param
+
+
+@pytest.fixture(params=["committed", "static", "reallocate", "uniform"])
+def strategy(request):
+    return request.param

@@ -1,9 +1,6 @@
 """Whatever is passed, the answer is a sound result or one of our own errors."""
 
 import contextlib
-import subprocess
-import sys
-import textwrap
 
 import numpy as np
 import pytest
@@ -12,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import bmdp
-from reference.problems import hot_or_cold
+from known_models import hot_or_cold
 
 often = settings(max_examples=5 * settings().max_examples)
 pytestmark = pytest.mark.filterwarnings("ignore::bmdp.BmdpWarning")
@@ -164,42 +161,3 @@ def test_hostile_questions(first, second, scalar):
     ):
         with contextlib.suppress(bmdp.BmdpError):
             assert repr(ask())
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        "bmdp.solve(model, horizon=10**12)",
-        "bmdp.solve(model, horizon=None, discount=1 - 1e-12)",
-        "bmdp.solve(bmdp.Model(*advertiser(20_000)), horizon=10**5, method='merge', tolerance=1)",
-        "bmdp.solve(bmdp.Model(*advertiser(30)), horizon=50, policy='deterministic', tolerance=0)",
-        "bmdp.Model([sp.coo_array((10**10, 10**10))], [[0]], [0])",
-        "bmdp.Model([sp.coo_array((10**9, 10**9))], [[0]], [0])",
-        "bmdp.Model(np.broadcast_to(1e-5, (2, 10**5, 10**5)), [[0]], [0])",
-        "bmdp.simulate(cohort, 1, trials=10**12)",
-        "bmdp.simulate(cohort, 1, trials=10**8)",
-        "bmdp.simulate(bmdp.Cohort(cohort.solution, [1e30]), 1)",
-        "bmdp.knapsack(*[np.broadcast_to(1.0, (10**9, 10))] * 2, 1)",
-        "cohort.solution.value(0, np.broadcast_to(1.0, 10**10))",
-        "bmdp.fit([['a', 'b']], max_order=10**6)",
-    ],
-)
-def test_work_past_a_limit_is_refused_under_a_memory_cap(call):
-    program = f"""
-        import resource, sys
-        resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
-        sys.path = {sys.path!r}
-        import bmdp, numpy as np, scipy.sparse as sp
-        from yardsticks import advertiser
-        model = bmdp.Model(np.ones((2, 1, 1)), [[0, 1]], [0, 1])
-        cohort = bmdp.Cohort(bmdp.solve(model, horizon=2), [1])
-        try:
-            {call}
-        except bmdp.LimitError as error:
-            print("refused:", error)
-    """
-    done = subprocess.run(
-        [sys.executable, "-c", textwrap.dedent(program)], capture_output=True, text=True
-    )
-    assert done.stdout.startswith("refused:"), done.stderr
-    assert "ran out" not in done.stdout

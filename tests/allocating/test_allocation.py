@@ -3,13 +3,15 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import bmdp
-from reference.problems import hot_or_cold, offers, one_ad, problems, shop
+from known_models import hot_or_cold, offers, one_ad, shop
+from reference.problems import problems
 from yardsticks import occupancy_lp
 
 A, B = [(0, 0), (2, 6), (4, 8)], [(0, 0), (2, 4)]
@@ -30,7 +32,6 @@ def budgets_of(allocation):
     return dict(zip(table["cohort"], table["budget"], strict=True))
 
 
-@pytest.mark.parametrize("method", ["merge", "price"])
 @given(problems(), st.data(), fractions)
 def test_allocation_equals_the_lp(method, problem, data, along):
     start = np.array([data.draw(counts) for _ in problem.states])
@@ -66,13 +67,8 @@ def limited_cohorts(draw):
         sizes = [draw(counts) for _ in problem.states]
         solution = problem.solve(discount_spend=False)
         arrives = draw(st.integers(0, 2))
-        cohorts.append(
-            (
-                bmdp.Cohort(solution, sizes, floor=floor, cap=cap, arrives=arrives),
-                sizes,
-                float(problem.discount) ** arrives,
-            )
-        )
+        cohort = bmdp.Cohort(solution, sizes, floor=floor, cap=cap, arrives=arrives)
+        cohorts.append((cohort, sizes, float(problem.discount) ** arrives))
     return cohorts
 
 
@@ -116,12 +112,8 @@ def test_the_steeper_customer_gets_it_all_at_every_scale(money, worth, whole):
 
 def test_a_large_budget_is_left_unspent_with_a_reason():
     allocation = bmdp.allocate(pair(), 10)
-    assert (allocation.spend, allocation.value, allocation.unspent, allocation.price) == (
-        6,
-        12,
-        4,
-        0,
-    )
+    assert (allocation.spend, allocation.unspent) == (6, 4)
+    assert (allocation.value, allocation.price) == (12, 0)
     assert "more spend would gain nothing" in repr(allocation)
     assert bmdp.allocate(pair(), np.inf).value == bmdp.allocate_uniform(pair(), np.inf).value == 12
 
@@ -209,8 +201,6 @@ def test_the_schedule_and_the_risk_of_a_small_plan():
 
 
 def test_a_series_is_read_by_its_index():
-    import pandas as pd
-
     cohort = bmdp.Cohort(offers(A, B), pd.Series([5, 0], index=[1, 0]))
     assert bmdp.allocate(cohort, 99).value == 20
 

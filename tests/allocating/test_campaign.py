@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bmdp
-from reference.problems import hot_or_cold, one_ad, problems, shop
+from known_models import hot_or_cold, one_ad, shop
+from reference.problems import problems
 from yardsticks import advertiser
-
-strategies = pytest.mark.parametrize("strategy", ["committed", "static", "reallocate", "uniform"])
 
 
 def run(campaign, arrays, states, steps, random, discount=1.0):
@@ -35,21 +34,13 @@ def funnel():
     return np.array([matrix.toarray() for matrix in transitions]), rewards, costs
 
 
-@strategies
-@pytest.mark.parametrize("method", ["merge", "price"])
 def test_a_campaign_does_as_the_simulator_says(funnel, strategy, method):
     solution = bmdp.solve(bmdp.Model(*funnel), horizon=5, discount=0.9, method=method)
     states = np.arange(10).repeat(300)
-    cohort, random = (
-        bmdp.Cohort(solution, np.bincount(states, minlength=12)),
-        np.random.default_rng(0),
-    )
-    runs = [
-        run(
-            bmdp.Campaign(cohort, 900, strategy=strategy, seed=seed), funnel, states, 5, random, 0.9
-        )
-        for seed in range(30)
-    ]
+    cohort = bmdp.Cohort(solution, np.bincount(states, minlength=12))
+    random = np.random.default_rng(0)
+    campaigns = [bmdp.Campaign(cohort, 900, strategy=strategy, seed=seed) for seed in range(30)]
+    runs = [run(campaign, funnel, states, 5, random, 0.9) for campaign in campaigns]
     simulated = bmdp.simulate(cohort, 900, strategy=strategy, trials=1000, seed=0)
     for live, drawn in [
         ([v for v, _ in runs], simulated.values),
@@ -83,7 +74,6 @@ def test_the_hot_customer_gets_the_ad(strategy):
         campaign.act([7], ["done"])
 
 
-@strategies
 @pytest.mark.parametrize("seed", range(3))
 def test_money_is_held_for_those_to_come_and_an_absent_customer_is_left_alone(strategy, seed):
     solution = bmdp.solve(one_ad(), horizon=1)
@@ -175,7 +165,6 @@ def test_a_bad_call_changes_nothing(arguments, options, message):
     assert pickle.dumps(campaign) == before
 
 
-@strategies
 @pytest.mark.parametrize(
     "options", [{"method": "price"}, {"policy": "deterministic", "tolerance": 1}]
 )

@@ -1,46 +1,14 @@
-"""The knapsack on plain arrays, and whole customers."""
-
-import csv
-import itertools
+"""The knapsack on plain arrays."""
 
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
-from scipy.optimize import LinearConstraint, milp
 
 import bmdp
+from known_models import offers
 from reference import solver
-from reference.problems import hot_or_cold, offers, shop
-
-numbers = st.integers(0, 12)
-units = st.sampled_from([1, 0.1, np.pi, None])
-
-
-@st.composite
-def instances(draw, classes=4):
-    n, k = draw(st.integers(1, classes)), draw(st.integers(1, 3))
-    costs, values = (
-        np.array(draw(st.lists(numbers, min_size=n * k, max_size=n * k)), float).reshape(n, k)
-        for _ in "cv"
-    )
-    unit = draw(units)
-    costs = np.sqrt(costs) if unit is None else costs * unit
-    counts = draw(st.lists(st.integers(0, 3), min_size=n, max_size=n))
-    return costs, values - 2, counts, draw(st.integers(0, 40)) * (unit or 0.37)
-
-
-def totals(menus, counts):
-    """The useful (cost, value) totals when each customer takes one option."""
-    found = [(0, 0)]
-    for menu, count in zip(menus, counts, strict=True):
-        for _ in range(count):
-            found = solver.useful((c + dc, v + dv) for c, v in found for dc, dv in menu)
-    return found
-
-
-def menus_of(costs, values):
-    return [[(0, 0), *zip(*row, strict=True)] for row in zip(costs, values, strict=True)]
+from reference.knapsacks import instances, menus_of, totals
+from yardsticks import published_knapsacks
 
 
 def best_by_budget(costs, values, counts, budget):
@@ -76,30 +44,6 @@ def test_whole_equals_brute_force_and_divided_equals_its_hull(instance):
         check_table(result, *instance)
 
 
-@given(st.lists(instances(2), min_size=2, max_size=3), st.data())
-def test_whole_customers_keep_floors_and_caps(drawn, data):
-    cohorts, choices = [], []
-    for costs, values, counts, _ in drawn:
-        floor = data.draw(st.sampled_from([0, 0, 2.5, 6]))
-        cap = data.draw(st.sampled_from([np.inf, 6, 11.5]))
-        menus = [solver.useful(menu) for menu in menus_of(costs, values)]
-        solution = bmdp.solve(offers(*menus).model, horizon=1, policy="deterministic", tolerance=0)
-        cohorts.append(bmdp.Cohort(solution, counts, floor=floor, cap=cap))
-        choices.append([(max(c, floor), v) for c, v in totals(menus, counts) if c <= cap + 1e-9])
-    budget = sum(cohort.floor for cohort in cohorts) + drawn[0][3]
-    best = max(
-        sum(v for _, v in chosen)
-        for chosen in itertools.product(*choices)
-        if sum(c for c, _ in chosen) <= budget + 1e-9
-    )
-    allocation = bmdp.allocate(cohorts, budget)
-    assert (allocation.value, allocation.error_bound) == pytest.approx((best, 0), abs=1e-9)
-    table = allocation.table()
-    spent = np.bincount(table["cohort"], table["spend"], len(cohorts))
-    assert np.all(spent <= [cohort.cap + 1e-9 for cohort in cohorts])
-    assert np.maximum(spent, [cohort.floor for cohort in cohorts]).sum() <= budget + 1e-9
-
-
 @pytest.mark.parametrize("kind", ["strongly correlated", "subset sum", "even", "inverse", "real"])
 @pytest.mark.parametrize(("classes", "most"), [(300, 1), (6, 150)])
 def test_small_integer_costs_reach_the_optimum(kind, classes, most):
@@ -129,18 +73,11 @@ def test_a_search_that_is_cut_short_reports_its_gap(monkeypatch):
 
 
 def test_published_instances_reach_their_optima(data):
-    with (data / "knapsack_items.csv").open() as file:
-        items = list(csv.DictReader(file))
-    with (data / "knapsack_optima.csv").open() as file:
-        optima = list(csv.DictReader(file))
-    assert len(optima) == 4
-    for known in optima:
-        rows = [item for item in items if item["instance"] == known["instance"]]
-        costs, values = (
-            np.array([r[name] for r in rows], float).reshape(-1, 3) for name in ("cost", "value")
-        )
-        result = bmdp.knapsack(costs, values, float(known["budget"]), whole=True)
-        assert (result.value, result.error_bound) == (float(known["optimum"]), 0)
+    published = published_knapsacks(data / "knapsack_items.csv")
+    assert len(published) == 4
+    for known in published:
+        result = bmdp.knapsack(known.costs, known.values, known.budget, whole=True)
+        assert (result.value, result.error_bound) == (known.optimum, 0)
 
 
 @pytest.mark.parametrize("share", [0, 1e-6, 0.3, 0.9999, 2])
@@ -189,12 +126,6 @@ def test_equal_customers(offer, count, budget, whole, value, spend):
         assert (result.value, result.spend, result.error_bound) == (value, spend, 0)
 
 
-def test_a_strict_policy_is_never_granted_by_coin_flip():
-    solution = bmdp.solve(hot_or_cold(), horizon=2, policy="strict", tolerance=0)
-    assert bmdp.allocate(bmdp.Cohort(solution, {"new": 1}), 1).value == 0
-    assert bmdp.allocate(bmdp.Cohort(solution, {"new": 3}), 3).value == 5.5
-
-
 @pytest.mark.parametrize(
     ("costs", "values", "message"),
     [
@@ -219,26 +150,3 @@ def test_an_odd_budget_among_tied_even_costs_is_settled():
     result = bmdp.knapsack(costs, values, budget, counts=np.full(10, 10**6), whole=True)
     assert (result.spend, result.error_bound) == (budget, 0)
     assert result.value == pytest.approx(np.pi * budget - 3, abs=1e-3)
-
-
-def test_large_capped_cohorts_reach_the_optimum():
-    menus = [[(0, 0), (10, 11), (11, 18)], [(0, 0), (2, 4), (6, 9)]]
-    solution = bmdp.solve(offers(*menus).model, horizon=1, policy="deterministic", tolerance=0)
-    caps, budget = [144_121, 157_624], 300_310
-    cohorts = [bmdp.Cohort(solution, {state: 10**5}, cap=cap) for state, cap in enumerate(caps)]
-    rows = [[10, 11, 0, 0], [0, 0, 2, 6], [10, 11, 2, 6], [1, 1, 0, 0], [0, 0, 1, 1]]
-    limits = LinearConstraint(rows, ub=[*caps, budget, 10**5, 10**5])
-    best = milp([-11, -18, -4, -9], constraints=limits, integrality=1, options={"mip_rel_gap": 0})
-    assert bmdp.allocate(cohorts, budget).value == round(-best.fun)
-
-
-def test_the_bound_covers_levels_that_pruning_lost():
-    model = offers([(0, 0), (1, 1.001), (2, 2)]).model
-    pruned = bmdp.allocate(bmdp.Cohort(bmdp.solve(model, horizon=1), [1]), 1, whole=True)
-    assert pruned.value + pruned.error_bound >= 1.001 - 1e-12
-
-
-def test_a_cut_at_max_budget_is_no_level():
-    cohort = bmdp.Cohort(bmdp.solve(shop(), horizon=1, max_budget=2), {"lead": 3})
-    allocation = bmdp.allocate(cohort, 6, whole=True)
-    assert (allocation.value, allocation.spend_std) == (12, 0)

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bmdp
-from reference.problems import hot_or_cold, one_ad, problems, table_model
+from known_models import hot_or_cold, one_ad, table_model
+from reference.problems import problems
 
 policies = st.sampled_from(["randomized", "deterministic", "strict"])
 

@@ -3,22 +3,16 @@
 import os
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 import bmdp.cli
 from bmdp.cli.wording import with_flags
+from machine import output_of, python
 
 COMMANDS = ["demo", "plan", "fit", "solve", "allocate", "simulate", "act"]
 POPULATION = "--customers counts.csv --budget 40"
-
-
-def python(*arguments, **options):
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
-    return subprocess.run([sys.executable, *arguments], timeout=120, **options)
 
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])
@@ -142,20 +136,16 @@ def test_labels_are_escaped_for_the_terminal(shell):
 
 def test_a_table_may_come_through_a_pipe(shell):
     table = Path("funnel.csv").read_bytes()
-    assert (
-        b"3 states"
-        in python("-m", "bmdp", "solve", "/dev/stdin", "--horizon", "3", input=table).stdout
-    )
+    done = python("-m", "bmdp", "solve", "/dev/stdin", "--horizon", "3", input=table)
+    assert b"3 states" in done.stdout
 
 
 def test_demo_needs_no_extras_and_writes_nothing(shell):
-    script = (
-        "import sys\n"
-        "sys.modules.update(matplotlib=None, scipy=None, pandas=None, fastexcel=None)\n"
-        "from bmdp.cli import main\n"
-        "sys.exit(main(['demo']))"
-    )
-    done = python("-c", script)
-    assert done.returncode == 0, done.stderr
-    assert b"Expected spend by channel" in done.stdout
+    program = """
+        import sys
+        sys.modules.update(matplotlib=None, scipy=None, pandas=None, fastexcel=None)
+        from bmdp.cli import main
+        sys.exit(main(["demo"]))
+    """
+    assert "Expected spend by channel" in output_of(program)
     assert sorted(os.listdir()) == ["counts.csv", "funnel.csv"]

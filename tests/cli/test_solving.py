@@ -62,7 +62,6 @@ def test_allocate(shell, funnel, flag, allocate):
     assert repr(expected) in shell.ok(f"allocate solved.bmdp {POPULATION} {flag}").out
 
 
-@pytest.mark.parametrize("strategy", ["committed", "static", "reallocate", "uniform"])
 def test_simulate(shell, funnel, strategy):
     expected = bmdp.simulate(funnel, 45.5, strategy=strategy, trials=7, seed=3)
     record = shell.json(

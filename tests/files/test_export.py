@@ -1,3 +1,5 @@
+"""Tables written as CSV, Parquet and JSON."""
+
 import csv
 import json
 

@@ -4,8 +4,6 @@ import contextlib
 import pickle
 import resource
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +12,8 @@ from safetensors.numpy import load_file, save_file
 
 import bmdp
 from bmdp.files import container
-from reference.problems import shop
+from known_models import shop
+from machine import python
 from yardsticks import advertiser
 
 FIXTURES = sorted(Path(__file__).with_name("saved").glob("*/*.bmdp"))
@@ -68,11 +67,8 @@ def test_released_files_open_whole_and_save_again(file, tmp_path):
 
 @fixtures
 def test_damage_is_refused_or_harmless(file, tmp_path):
-    whole, content, damaged = (
-        file.read_bytes(),
-        pickle.dumps(bmdp.load(file)),
-        tmp_path / "damaged.bmdp",
-    )
+    whole, content = file.read_bytes(), pickle.dumps(bmdp.load(file))
+    damaged = tmp_path / "damaged.bmdp"
     damaged.write_bytes(whole)
     with damaged.open("r+b", buffering=0) as raw:
         random = np.random.default_rng(0)
@@ -92,11 +88,8 @@ def test_damage_is_refused_or_harmless(file, tmp_path):
 
 
 def rewrite(arrays, path, version=container.VERSION):
-    save_file(
-        arrays,
-        path,
-        {"format": "bmdp", "version": str(version), "sha256": container._checksum(arrays)},
-    )
+    metadata = {"format": "bmdp", "version": str(version), "sha256": container._checksum(arrays)}
+    save_file(arrays, path, metadata)
 
 
 @fixtures
@@ -145,11 +138,8 @@ def test_labels_come_back_as_they_were(tmp_path):
 
 def test_a_large_file_is_mapped_and_survives_being_saved_over(tmp_path, monkeypatch):
     monkeypatch.setattr(container, "_MAPPED_FROM", 1000)
-    solution, path = (
-        bmdp.solve(bmdp.Model(*advertiser(50)), horizon=5, method="merge"),
-        tmp_path / "s.bmdp",
-    )
-    solution.save(path)
+    solution = bmdp.solve(bmdp.Model(*advertiser(50)), horizon=5, method="merge")
+    solution.save(path := tmp_path / "s.bmdp")
     loaded = bmdp.load(path)
     owner = loaded.model._pairs.probability
     while isinstance(owner, np.ndarray):
@@ -162,10 +152,8 @@ def test_a_large_file_is_mapped_and_survives_being_saved_over(tmp_path, monkeypa
 def test_a_full_disk_leaves_the_earlier_file(tmp_path):
     path, large = tmp_path / "model.bmdp", bmdp.Model(*advertiser(2000))
     shop().save(path)
-    limits, usual = (
-        resource.getrlimit(resource.RLIMIT_FSIZE),
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN),
-    )
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    usual = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, limits[1]))
     try:
         with pytest.raises(bmdp.BmdpError, match="earlier file is unchanged"):
@@ -183,5 +171,5 @@ def test_a_process_killed_while_saving_leaves_the_earlier_file(tmp_path):
         "import os, sys, bmdp; os.fsync = lambda _: os.kill(os.getpid(), 9); "
         "bmdp.Model([[[1]]], [[0]], [0]).save(sys.argv[1])"
     )
-    assert subprocess.run([sys.executable, "-c", program, path]).returncode == -signal.SIGKILL
+    assert python("-c", program, path).returncode == -signal.SIGKILL
     assert bmdp.load(path).states == ("lead", "done")

@@ -5,7 +5,6 @@ import gzip
 import io
 import json
 import lzma
-import subprocess
 import sys
 import zipfile
 
@@ -226,43 +225,3 @@ def test_a_damaged_file_is_read_or_refused(data, form):
         assert len(read_amounts(table, "amount")) == len(table) > 0
     except (BmdpError, BmdpWarning):
         pass
-
-
-def run(code, *arguments):
-    command = [sys.executable, "-c", code, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
-
-
-def test_polars_waits_until_it_is_needed_and_pandas_needs_no_pyarrow():
-    code = """
-import sys
-sys.modules["pyarrow"] = None
-import bmdp, pandas
-assert "polars" not in sys.modules
-times = pandas.to_datetime(["2025-01-02", "2025-01-01"], utc=True)
-frame = pandas.DataFrame({"user": ["a", "a"], "time": times, "channel": ["conversion", "x"]})
-print(bmdp.read_journeys(frame).count)
-"""
-    assert run(code) == "1\n"
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="the cap on address space is Linux's")
-def test_bombs_are_refused_under_a_memory_cap(tmp_path):
-    (tmp_path / "gzip").write_bytes(gzip.compress(b"a,1\n" * 2**22) * 600)
-    run_of_rows = pl.select(path=pl.repeat("a", 30_000_000), conversions=True)
-    (tmp_path / "parquet").write_bytes(parquet(run_of_rows))
-    with xlsxwriter.Workbook(tmp_path / "excel") as book:
-        sheet = book.add_worksheet()
-        sheet.write("A1", "path")
-        sheet.write("XFD1048576", 1)
-    code = """
-import resource, sys
-resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
-import bmdp
-for file in sys.argv[1:]:
-    try:
-        bmdp.read_journeys(file)
-    except bmdp.LimitError:
-        print("refused")
-"""
-    assert run(code, *tmp_path.iterdir()).split() == ["refused"] * 3

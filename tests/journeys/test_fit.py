@@ -1,18 +1,17 @@
+"""One chain, counted from a log."""
+
 import math
-import os
-import signal
-import threading
 from collections import Counter, defaultdict
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import bmdp
-from bmdp.journeys import _counter
 from bmdp.journeys.journeys import CONVERSION, EXIT
-from known_journeys import KNOWN, by_suffix, draw, log, odds
+from known_journeys import KNOWN, by_suffix, draw, log
 
 
 def possible(prediction):
@@ -46,8 +45,6 @@ def test_an_unseen_history_falls_back_on_its_suffix():
 
 
 def test_names_come_back_unchanged():
-    import pandas as pd
-
     channels = ["Paid Search", "Paid Social", "é"]
     rows = {"customer": ["007", "7", "1e5"], "step": 1, "channel": channels}
     frame = pd.DataFrame(rows | {"conversion": [1, 0, 0], "value": [5, 0, 0]}, index=[7, 8, 9])
@@ -139,36 +136,6 @@ def test_smoothing_borrows_most_where_examples_are_few():
     assert 0 < chain.predict(["c"])[EXIT] < 0.001 < 0.1 < chain.predict(["a"])[EXIT]
 
 
-def test_the_order_is_chosen_on_held_out_journeys():
-    rows = draw(by_suffix(KNOWN), 50_000, 0)
-    chain = bmdp.fit(log(*rows), max_order="auto")
-    assert chain.order == 3
-    assert chain.held_out[1] < chain.held_out[2] < chain.held_out[3] == chain.held_out[4]
-    assert f"{chain.held_out[3]:.4f} a step (chosen)" in repr(chain)
-    assert bmdp.fit(log(*rows[::-1]), max_order="auto").held_out == pytest.approx(chain.held_out)
-    assert bmdp.fit(log(*rows), max_order="auto", seed=1).held_out != chain.held_out
-
-
-def test_held_out_likelihood_is_for_one_step():
-    coin = {context: odds(a=0.5) for context in [("(start)",), ("a",)]}
-    chain = bmdp.fit(log(*draw(by_suffix(coin), 100_000, 0)), max_order="auto", smoothing=0)
-    assert chain.held_out[1] == pytest.approx(math.log(0.5), abs=1e-4)
-
-
-def test_one_journey_cannot_be_held_out():
-    with pytest.warns(bmdp.BmdpWarning, match="too few journeys"):
-        assert bmdp.fit(log(("a b", 0, 1)), max_order="auto").order == 1
-
-
-@pytest.mark.filterwarnings("ignore::bmdp.BmdpWarning")
-def test_real_clicks_report_their_likelihood_by_order(data):
-    chain = bmdp.fit(data / "clicks.txt", max_order="auto")
-    assert len(chain.events) == 17
-    assert list(chain.held_out)[:3] == [1, 2, 3]
-    assert -math.log(17) < chain.held_out[1] < chain.held_out[2] < 0
-    assert all(f"{score:.4f}" in repr(chain) for score in chain.held_out.values())
-
-
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
@@ -195,24 +162,3 @@ def test_an_empty_log_is_refused(rows):
 def test_too_many_different_events_are_refused():
     with pytest.raises(bmdp.LimitError, match="65,001 different events"):
         bmdp.fit(log(([str(n) for n in range(65_001)], 1, 1)))
-
-
-def test_a_signal_stops_the_counter_before_it_finishes():
-    # Every row reads the same long path, so the call is long but needs little memory.
-    codes, offsets = np.ones(2**21, np.int32), np.array([0, 2**21])
-    rows = np.zeros(64, np.int64)
-    text = np.zeros(len(rows) * (len(codes) + 1), np.uint16)
-
-    def interrupt_once_begun():
-        while not text[0]:
-            pass
-        os.kill(os.getpid(), signal.SIGINT)
-
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Thread(target=interrupt_once_begun, daemon=True).start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            _counter.spell(codes, offsets, rows, 2, -1, text)
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    assert text[-1] == 0

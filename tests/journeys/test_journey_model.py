@@ -1,3 +1,5 @@
+"""The model that a chain becomes, and its logged baseline."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 
 import bmdp
 from known_journeys import KNOWN, by_suffix, draw, log, touches_by_channel
+from known_models import pairs_of
 
 SHOP = log(
     ("visit email", 20, 80, 0, 1_000),
@@ -15,22 +18,12 @@ SHOP = log(
 COSTS = {"email": 0.5, "display": 2, "search": 1}
 
 
-def options(model, state):
-    """{action: (reward, cost, {successor: probability})}, read from the model's own arrays."""
-    pairs, index, found = model._pairs, model._states.index(state), {}
-    for pair in range(*pairs.first_pair[index : index + 2]):
-        span = range(*pairs.first_transition[pair : pair + 2])
-        successors = {model.states[pairs.successor[k]]: pairs.probability[k] for k in span}
-        found[model.actions[pairs.action[pair]]] = pairs.reward[pair], pairs.cost[pair], successors
-    return found
-
-
 def take_every_opening(model, horizon, discount):
     """The value and the touches by channel of the logged policy, by stepping through the model."""
     share = dict(zip(model.states, model.start, strict=True))
     value, touches = 0.0, dict.fromkeys(model.actions, 0.0)
     logged = {state: state.partition(" | offered ")[2] or "(wait)" for state in model.states}
-    step = {state: options(model, state)[action] for state, action in logged.items()}
+    step = {state: actions[logged[state]] for state, actions in pairs_of(model).items()}
     for stage in range(horizon):
         reached = dict.fromkeys(model.states, 0.0)
         for state, (reward, _, successors) in step.items():
@@ -91,12 +84,12 @@ def test_waiting_draws_the_next_event():
     assert model.start[model.states.index(model.state_of([]))] == 1
     offers = {"email": 0.5, "display": 0.25, "search": 0.01}
     offers = {model.state_of(["visit"], offer): share for offer, share in offers.items()}
-    assert options(model, model.state_of(["visit"])) == {"(wait)": (0, 0, pytest.approx(offers))}
+    assert pairs_of(model)[model.state_of(["visit"])] == {"(wait)": (0, 0, pytest.approx(offers))}
 
 
 def test_an_opening_is_taken_replaced_or_passed():
     model = bmdp.fit(SHOP, smoothing=0).to_model(COSTS, stay=0.25)
-    assert options(model, model.state_of(["visit"], offer="display")) == {
+    assert pairs_of(model)[model.state_of(["visit"], offer="display")] == {
         "(pass)": (0, 0, {model.state_of(["visit"]): 0.25}),
         "display": (8, 2, {}),
         "email": (9.5, 0.5, {}),
@@ -106,15 +99,15 @@ def test_an_opening_is_taken_replaced_or_passed():
 def test_a_touch_with_few_examples_is_made_only_where_it_was_offered():
     with pytest.warns(bmdp.BmdpWarning, match="'search' will never be sent unprompted"):
         model = bmdp.fit(SHOP).to_model(COSTS, unprompted=["search", "email"])
-    allowing = [state for state in model.states if "search" in options(model, state)]
+    allowing = [state for state, actions in pairs_of(model).items() if "search" in actions]
     assert allowing == [state for state in model.states if state.endswith("offered search")]
-    assert set(options(model, model.state_of(["visit"]))) == {"(wait)", "email"}
-    assert set(options(model, model.state_of(["visit", "email"]))) == {"(wait)"}
+    assert set(pairs_of(model)[model.state_of(["visit"])]) == {"(wait)", "email"}
+    assert set(pairs_of(model)[model.state_of(["visit", "email"])]) == {"(wait)"}
 
 
 def test_substitution_can_be_turned_off():
     model = bmdp.fit(SHOP).to_model(COSTS, substitute=False)
-    assert set(options(model, model.state_of(["visit"], "display"))) == {"(pass)", "display"}
+    assert set(pairs_of(model)[model.state_of(["visit"], "display")]) == {"(pass)", "display"}
 
 
 def test_a_live_history_maps_to_its_longest_context(known):
@@ -130,19 +123,8 @@ def test_a_live_history_maps_to_its_longest_context(known):
 
 
 def test_labels_stay_distinct_whatever_the_channels_are_called():
-    names = [
-        "a",
-        "b",
-        "a > b",
-        "a | offered b",
-        '"a"',
-        "...",
-        "(start)",
-        "(wait)",
-        "(pass)",
-        "",
-        " a",
-    ]
+    names = ["a", "b", "a > b", "a | offered b", '"a"', "", " a"]
+    names += ["...", "(start)", "(wait)", "(pass)"]
     pairs = [([a, b], 99 * (a < b), 99 * (a >= b), 0, 5 * (a < b)) for a in names for b in names]
     model = bmdp.fit(log(*pairs)).to_model(dict.fromkeys(names, 1))
     assert len(set(model.states)) == model.n_states > 1_000

@@ -1,3 +1,5 @@
+"""Logs that mix several kinds of customer."""
+
 import numpy as np
 import pytest
 

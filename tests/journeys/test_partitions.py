@@ -1,3 +1,5 @@
+"""A log in several files, counted here or by an executor."""
+
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 

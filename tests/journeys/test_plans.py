@@ -94,7 +94,6 @@ def learned():
 def test_a_learned_plan_earns_nearly_the_best_gain(learned, budget):
     value, spend = score(*learned, budget)
     free, best = best_value(0), best_value(max(budget, spend))
-    print(f"budget {budget}: spend {spend:.4f}, {(value - free) / (best - free):.2%} of the gain")
     assert spend <= 1.02 * budget
     assert 0.95 * (best - free) <= value - free <= best - free + 1e-6
 

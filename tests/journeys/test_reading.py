@@ -12,7 +12,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import bmdp
 from bmdp import BmdpWarning, InputError, Journeys, fit, read_journeys
 
 
@@ -268,6 +267,6 @@ def test_a_history_may_name_its_start():
 
 
 def test_a_notice_points_at_the_callers_line():
-    with pytest.warns(bmdp.BmdpWarning, match="no time column") as caught:
-        bmdp.fit({"customer": [1, 1, 2], "channel": ["a", "b", "a"], "conversion": [0, 1, 0]})
+    with pytest.warns(BmdpWarning, match="no time column") as caught:
+        fit({"customer": [1, 1, 2], "channel": ["a", "b", "a"], "conversion": [0, 1, 0]})
     assert {notice.filename for notice in caught} == {__file__}

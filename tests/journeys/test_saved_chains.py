@@ -1,3 +1,5 @@
+"""Chains and their models, saved and pickled."""
+
 import pickle
 
 import numpy as np

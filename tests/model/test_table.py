@@ -7,25 +7,13 @@ import pandas as pd
 import pytest
 
 from bmdp import BmdpWarning, InputError, Model
+from known_models import pairs_of
 
 HEADER = "state,action,next_state,probability,reward,cost"
 
 
 def read(*rows, header=HEADER, **options):
     return Model.from_table(io.StringIO("\n".join([header, *rows])), **options)
-
-
-def pairs_of(model):
-    """{(state, action): (reward, cost, {next state: probability})}"""
-    pairs, found = model._pairs, {}
-    for state, label in enumerate(model.states):
-        for pair in range(*pairs.first_pair[state : state + 2]):
-            moves = range(*pairs.first_transition[pair : pair + 2])
-            after = {model.states[pairs.successor[i]]: pairs.probability[i] for i in moves}
-            found[label, model.actions[pairs.action[pair]]] = (
-                pairs.reward[pair], pairs.cost[pair], after,
-            )  # fmt: skip
-    return found
 
 
 def test_a_shuffled_table_equals_its_arrays():
@@ -42,17 +30,17 @@ def test_a_shuffled_table_equals_its_arrays():
 def test_absent_pairs_and_states_with_no_rows_need_no_dummies():
     model = read("lead,wait,end,1,1,0", "lead,call,hot,1,6,4", "hot,wait,end,1,0,0")
     assert (model.states, model.actions) == (("lead", "hot", "end"), ("wait", "call"))
-    assert list(pairs_of(model)) == [("lead", "wait"), ("lead", "call"), ("hot", "wait")]
+    assert list(map(list, pairs_of(model).values())) == [["wait", "call"], ["wait"], []]
 
 
 def test_repeats_add_up_and_rewards_are_averaged():
     model = read("a,x,b,0.25,8,1", "a,x,a,50%,0,1", "a,x,b,0.25,4,1")
-    assert pairs_of(model) == {("a", "x"): (3, 1, {"a": 0.5, "b": 0.5})}
+    assert pairs_of(model) == {"a": {"x": (3, 1, {"a": 0.5, "b": 0.5})}, "b": {}}
 
 
 def test_a_terminated_row_pays_and_leads_nowhere():
     rows = "a,x,a,0.5,0,1,False", "a,x,a,0.25,8,1,True", "a,x,,0.25,4,1,True"
-    assert pairs_of(read(*rows, header=HEADER + ",terminated")) == {("a", "x"): (3, 1, {"a": 0.5})}
+    assert pairs_of(read(*rows, header=HEADER + ",terminated")) == {"a": {"x": (3, 1, {"a": 0.5})}}
     with pytest.warns(BmdpWarning, match="'terminates' is not used"):
         read(*rows[:1], *rows[:1], header=HEADER + ",terminates")
 
@@ -104,7 +92,7 @@ def test_reward_beside_utility_needs_a_choice():
 @pytest.mark.parametrize("costs", [{5: 2, 1: 0}, {"5": 2, "1": 0}, [0, 2], pd.Series({5: 2, 1: 0})])
 def test_costs_by_action(costs):
     model = read("a,5,a,1,0", "a,1,a,1,0", header=HEADER.removesuffix(",cost"), costs=costs)
-    assert {pair[1]: cost for pair, (_, cost, _) in pairs_of(model).items()} == {1: 0, 5: 2}
+    assert {action: cost for action, (_, cost, _) in pairs_of(model)["a"].items()} == {1: 0, 5: 2}
 
 
 def test_costs_in_place_of_a_column_are_reported():
@@ -149,7 +137,7 @@ def test_bad_rows(rows, message):
 def test_other_names_and_spellings():
     names = dict(zip(HEADER.split(","), ["Von", "Tat", "Nach", "W", "Lohn", "Preis"], strict=True))
     model = read("a;x;a;1;1.234;0", header=";".join(names.values()), columns=names, decimal=",")
-    assert pairs_of(model) == {("a", "x"): (1234, 0, {"a": 1})}
+    assert pairs_of(model) == {"a": {"x": (1234, 0, {"a": 1})}}
 
 
 def test_a_long_ring_stays_sparse():

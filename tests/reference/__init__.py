@@ -1,1 +1,1 @@
-"""Independent answers to hold the library against. Nothing here calls its solvers."""
+"""Independent answers to hold the library against, and the problems to ask both about."""

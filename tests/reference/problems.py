@@ -85,39 +85,3 @@ def problems(draw, states=4, actions=3, horizon=4, degree=3, free=None, discount
         draw(st.sampled_from(discounts)),
         draw(st.booleans()),
     )
-
-
-def offers(*menus):
-    """A one-step solution in which state i has the (cost, value) options of `menus[i]`."""
-    pairs = [
-        {a: (value, cost, {s: 1}) for a, (cost, value) in enumerate(menu)}
-        for s, menu in enumerate(menus)
-    ]
-    return Problem(pairs, [0] * len(menus), 1, Fraction(1), False).solve()
-
-
-def table_model(*rows, payoff="reward"):
-    """A model from rows of (state, action, next state, probability, reward, cost)."""
-    names = ("state", "action", "next_state", "probability", payoff, "cost")
-    return bmdp.Model.from_table(dict(zip(names, map(list, zip(*rows, strict=True)), strict=True)))
-
-
-def shop(*without):
-    options = [("wait", 1, 0), ("mail", 4, 1), ("call", 6, 4)]
-    return table_model(*(("lead", a, "done", 1, r, c) for a, r, c in options if a not in without))
-
-
-def hot_or_cold():
-    return table_model(
-        ("new", "wait", "hot", 0.5, 0, 0),
-        ("new", "wait", "cold", 0.5, 0, 0),
-        ("hot", "wait", "done", 1, 0, 0),
-        ("hot", "ad", "done", 1, 10, 2),
-        ("cold", "wait", "done", 1, 0, 0),
-        ("cold", "ad", "done", 1, 1, 2),
-    )
-
-
-def one_ad():
-    """One state, in which waiting is free and an ad costs 1 and pays 1."""
-    return bmdp.Model(np.ones((2, 1, 1)), [[0, 1]], [0, 1], actions=["wait", "ad"])

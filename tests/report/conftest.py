@@ -5,14 +5,9 @@ import pytest
 
 from bmdp.report.outlook import Outlook
 from bmdp.report.page import write_report
+from machine import unavailable
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
-
-
-def unavailable(reason):
-    if os.environ.get("BMDP_TEST_NO_SKIPS"):
-        pytest.fail(reason)
-    pytest.skip(reason)
 
 
 @pytest.fixture(scope="module")

@@ -6,12 +6,9 @@ import numpy as np
 import pytest
 
 import bmdp
-from reference.problems import hot_or_cold, offers, one_ad, shop
-
-methods = pytest.mark.parametrize("method", ["merge", "price"])
+from known_models import hot_or_cold, offers, one_ad, shop
 
 
-@methods
 def test_the_budget_goes_to_the_hot_successor(method):
     solution = bmdp.solve(hot_or_cold(), horizon=2, tolerance=0, method=method)
     assert solution.value("new", 1) == 5
@@ -24,7 +21,6 @@ def test_a_strict_budget_cannot_borrow_from_another_path():
     assert solution.value("new", [1, 2]).tolist() == [0, 5.5]
 
 
-@methods
 @pytest.mark.parametrize(("discount_spend", "value"), [(True, 1.5), (False, 1.25)])
 def test_the_two_spend_conventions(method, discount_spend, value):
     solution = bmdp.solve(
@@ -34,7 +30,6 @@ def test_the_two_spend_conventions(method, discount_spend, value):
     assert ("undiscounted" in repr(solution)) != discount_spend
 
 
-@methods
 def test_no_reward_means_no_spend(method):
     model = bmdp.Model(np.ones((2, 1, 1)), [[0, 0]], [1, 0], actions=["ad", "wait"])
     solution = bmdp.solve(model, horizon=3, method=method)
@@ -42,7 +37,6 @@ def test_no_reward_means_no_spend(method):
     assert solution.decide(0, 5) == [(1, "wait", {0: 0})]
 
 
-@methods
 def test_a_gain_that_only_rounding_made_is_not_bought(method):
     stay, sell = np.eye(3)[[2, 2, 2]], np.eye(3)[[1, 2, 2]]
     model = bmdp.Model([stay, sell], [[0, -0.3], [0.1 + 0.2] * 2, [0, 0]], [0, 1])
@@ -54,7 +48,6 @@ def test_repeated_collinear_and_dominated_options_leave_two_vertices():
     assert (curve.budgets.tolist(), curve.values.tolist(), curve(3)) == ([0, 2], [0, 4], 4)
 
 
-@methods
 def test_an_absent_action_needs_no_dummy_row(method):
     solution = bmdp.solve(shop("mail"), horizon=1, method=method)
     assert solution.value("lead", 1) == 2.25
@@ -75,7 +68,6 @@ def test_prices_do_not_overflow_on_a_long_horizon(tolerance):
     assert np.isfinite(solution.curve(0, stage=1090).values).all()
 
 
-@methods
 def test_too_small_a_budget_names_the_least(method):
     solution = bmdp.solve(shop("wait"), horizon=1, method=method)
     asks = (solution.value, solution.decide, solution.spend_std, lambda s, b: solution.curve(s)(b))
@@ -125,43 +117,3 @@ def test_results_cannot_be_changed():
             curve.values[0] = 9
     with pytest.raises(AttributeError):
         solution.error_bound = 0
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"horizon": -1}, "horizon must be at least 0, not -1"),
-        ({"horizon": 2.5}, "horizon must be a whole number"),
-        ({"horizon": None}, "discount below 1"),
-        ({"discount": 0}, "discount must be above 0"),
-        ({"discount": "0.9"}, "discount must be a number"),
-        ({"tolerance": float("nan")}, "tolerance must be a finite"),
-        ({"policy": "strickt"}, "Did you mean 'strict'"),
-        ({"discount_spend": "no"}, "True or False"),
-        ({"threads": 0}, "threads must be at least 1"),
-        ({"method": "price", "max_budget": 2}, "cannot serve max_budget"),
-        ({"method": "price", "policy": "strict"}, "cannot serve policy='strict'"),
-        ({"pruning": bmdp.Pruning(), "tolerance": 1}, "only one"),
-        ({"pruning": [bmdp.Pruning()] * 2}, "one for each stage"),
-        ({"executor": 3}, "executor must be"),
-    ],
-)
-def test_bad_arguments_are_named(options, message):
-    with pytest.raises(bmdp.InputError, match=message):
-        bmdp.solve(shop(), **{"horizon": 1} | options)
-
-
-@pytest.mark.parametrize(
-    ("ask", "message"),
-    [
-        (lambda s: s.value("led", 1), "Did you mean 'lead'"),
-        (lambda s: s.value("lead", -1), "budget must be 0 or more"),
-        (lambda s: s.curve("lead")(np.nan), "budget must be 0 or more"),
-        (lambda s: s.curve("lead", stage=2), "horizon is 1"),
-        (lambda s: s.decide("lead", 1, stage=1), "no step is left"),
-        (lambda s: s.q_curve("done", "mail"), "not allowed in state 'done'"),
-    ],
-)
-def test_bad_questions_are_named(ask, message):
-    with pytest.raises(bmdp.InputError, match=message):
-        ask(bmdp.solve(shop(), horizon=1))

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bmdp
+from known_models import one_ad, table_model
 from reference import following
-from reference.problems import one_ad, problems, table_model
+from reference.problems import problems
 from yardsticks import occupancy_lp
 
-methods = pytest.mark.parametrize("method", ["merge", "price"])
 fading = [Fraction(1, 2), Fraction(4, 5)]
 LP_ACCURACY = 1e-6
 
@@ -30,7 +30,6 @@ def check_against_lp(problem, solution, along, **terms):
     assert -LP_ACCURACY <= best - curve(budget) <= solution.error_bound + LP_ACCURACY
 
 
-@methods
 @given(problems(discounts=fading), st.sampled_from([0, 1e-3, 0.5]), st.sampled_from([0.1, 0.5, 2]))
 def test_discounted_spend_agrees_with_the_stationary_lp(method, problem, tolerance, along):
     solution = problem.solve(horizon=None, discount_spend=True, tolerance=tolerance, method=method)
@@ -38,7 +37,6 @@ def test_discounted_spend_agrees_with_the_stationary_lp(method, problem, toleran
     check_against_lp(problem, solution, along, horizon=None, discount_spend=True)
 
 
-@methods
 @given(
     problems(free=True, discounts=fading), st.sampled_from([1e-3, 0.5]), st.sampled_from([0.1, 1])
 )
@@ -72,14 +70,12 @@ def test_the_policy_runs_past_the_truncation_within_its_budget(options, problem)
     assert solution.decide(0, 1e9, stage=10**30)[0].probability == 1
 
 
-@methods
 def test_a_free_reward_adds_up(method):
     model = bmdp.Model([[[1]]], [[1]], [0])
     solution = bmdp.solve(model, horizon=None, discount=0.99, method=method)
     assert solution.value(0, 0) == pytest.approx(100, abs=solution.error_bound + 1e-10)
 
 
-@methods
 def test_endless_vertices_end(method):
     solution = bmdp.solve(one_ad(), horizon=None, discount=0.9, method=method)
     assert solution.value(0, [1, 2]) == pytest.approx([1, 1.9], abs=solution.error_bound)

@@ -11,7 +11,6 @@ from yardsticks import occupancy_lp
 BUDGETS = [1000, 2000, 5000, 10000]
 
 
-@pytest.mark.parametrize("method", ["merge", "price"])
 def test_the_ad_funnel_gives_the_lp_figures(data, method):
     model = bmdp.Model.from_table(data / "ad_funnel.csv")
     solution = bmdp.solve(model, horizon=50, discount=0.975, tolerance=0, method=method)
@@ -34,7 +33,6 @@ def test_sepsis_gives_its_known_values_within_the_bound(data):
     assert -last_digit <= gaps.min() <= gaps.max() <= solution.error_bound <= 0.001
 
 
-@pytest.mark.parametrize("method", ["merge", "price"])
 def test_the_frozen_lake_agrees_with_the_lp(data, method):
     prices = {0: 0, 1: 1, 2: 2, 3: 0.5}
     transitions, rewards = np.zeros((4, 65, 65)), np.zeros((65, 4))

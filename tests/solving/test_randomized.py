@@ -9,11 +9,10 @@ from hypothesis import strategies as st
 
 import bmdp
 from reference import following, solver
+from reference.agreement import ROUNDING, assert_same, assert_within
 from reference.problems import problems
 
-methods = pytest.mark.parametrize("method", ["merge", "price"])
 tolerances = st.sampled_from([0, 0.01, 0.3, 2])
-ROUNDING = 1e-9
 
 
 def shortfall(curve, exact):
@@ -23,7 +22,6 @@ def shortfall(curve, exact):
     return np.array([solver.mixed_value(exact, b) - curve(b) for b in budgets], float)
 
 
-@methods
 @given(problems(horizon=8), tolerances)
 def test_curves_are_concave_and_rising(method, problem, tolerance):
     solution = problem.solve(method=method, tolerance=tolerance)
@@ -36,30 +34,25 @@ def test_curves_are_concave_and_rising(method, problem, tolerance):
             assert np.all(np.diff(rises / widths) < 0)
 
 
-@methods
 @given(problems())
 def test_tolerance_zero_gives_the_reference_vertices(method, problem):
     solution = problem.solve(method=method)
     assert solution.error_bound == 0
     for state, exact in enumerate(solver.solve(problem)[0]):
-        curve = solution.curve(state)
-        vertices = np.column_stack([curve.budgets, curve.values])
-        assert vertices == pytest.approx(np.array(exact, float), abs=ROUNDING)
+        assert_same(solution.curve(state), exact)
 
 
-@methods
 @given(problems(), tolerances)
 def test_every_stage_lies_within_its_bound_below_the_optimum(method, problem, tolerance):
     solution = problem.solve(method=method, tolerance=tolerance)
     assert solution.error_bound <= tolerance
     for stage, curves in enumerate(solver.solve(problem)):
         for state, exact in enumerate(curves):
-            gaps = shortfall(solution.curve(state, stage), exact)
-            assert gaps.min() >= -ROUNDING
-            assert gaps.max() <= solution.error_bound_at(stage) + ROUNDING
+            assert_within(
+                shortfall(solution.curve(state, stage), exact), solution.error_bound_at(stage)
+            )
 
 
-@methods
 @given(problems(), tolerances)
 def test_action_curves_lie_within_their_bound(method, problem, tolerance):
     solution, later = problem.solve(method=method, tolerance=tolerance), solver.solve(problem)[1]
@@ -67,10 +60,9 @@ def test_action_curves_lie_within_their_bound(method, problem, tolerance):
         for action, pair in pairs.items():
             curve = solution.q_curve(state, action)
             gaps = shortfall(curve, solver.hull(solver.action_points(problem, pair, later, False)))
-            assert -ROUNDING <= gaps.min() <= gaps.max() <= curve.error_bound + ROUNDING
+            assert_within(gaps, curve.error_bound)
 
 
-@methods
 @given(problems(horizon=8))
 def test_the_default_tolerance_is_a_thousandth_of_the_largest_gain(method, problem):
     exact = problem.solve(method="merge")
@@ -78,7 +70,6 @@ def test_the_default_tolerance_is_a_thousandth_of_the_largest_gain(method, probl
     assert problem.solve(method=method, tolerance=None).error_bound <= gain / 1000 + 1e-15
 
 
-@methods
 @given(problems(), st.sampled_from([1e-9, 0.3, 1e9]), st.sampled_from([1e-9, 7, 1e9]), st.randoms())
 def test_units_and_state_order_change_nothing_else(method, problem, money, worth, random):
     arrays, order = problem.arrays(), random.sample(problem.states, len(problem.states))
@@ -108,7 +99,6 @@ def check_following(problem, solution, state, along):
     assert solution.spend_std(state, budget) ** 2 == pytest.approx(variance, abs=ROUNDING)
 
 
-@methods
 @given(problems(), tolerances, st.sampled_from([0, 0.1, 0.37, 0.5, 0.9, 1, 2]))
 def test_following_decide_earns_the_value_and_the_spread(method, problem, tolerance, along):
     solution = problem.solve(method=method, tolerance=tolerance)
@@ -130,8 +120,7 @@ def test_max_budget_cuts_every_stage(problem, tolerance, tenths, along):
             with pytest.raises(bmdp.InfeasibleError, match="max_budget"):
                 solution.value(state, 100)
             continue
-        gaps = shortfall(solution.curve(state), exact[state])
-        assert -ROUNDING <= gaps.min() <= gaps.max() <= solution.error_bound + ROUNDING
+        assert_within(shortfall(solution.curve(state), exact[state]), solution.error_bound)
         check_following(problem, solution, state, along)
         for choice in solution.decide(state, 100):
             assert max(choice.next_budgets.values()) <= most + ROUNDING
@@ -145,6 +134,5 @@ def test_the_papers_pruning_rules_report_a_true_bound(problem, data):
     by_stage = st.lists(rules, min_size=problem.horizon, max_size=problem.horizon)
     solution = problem.solve(tolerance=None, pruning=data.draw(rules | by_stage))
     for state, exact in enumerate(solver.solve(problem)[0]):
-        gaps = shortfall(solution.curve(state), exact)
-        assert -ROUNDING <= gaps.min() <= gaps.max() <= solution.error_bound + ROUNDING
+        assert_within(shortfall(solution.curve(state), exact), solution.error_bound)
         check_following(problem, solution, state, 0.6)

@@ -61,10 +61,7 @@ def test_an_unknown_cpu_path_is_refused(model, monkeypatch):
 
 
 def test_the_methods_agree_within_their_bounds(model):
-    merged, priced = (
-        solve(model, method="merge", tolerance=0.01),
-        solve(model, method="price", tolerance=0.01),
-    )
+    merged, priced = (solve(model, method=name, tolerance=0.01) for name in ("merge", "price"))
     states, budgets = np.arange(200)[:, None], np.linspace(0, 6, 50)
     gaps = merged.value(states, budgets) - priced.value(states, budgets)
     assert -merged.error_bound - 1e-9 <= gaps.min() <= gaps.max() <= priced.error_bound + 1e-9
@@ -90,7 +87,6 @@ def test_stages_that_do_not_fit_are_recomputed_alike(model, monkeypatch):
     assert np.array_equal(*spends)
 
 
-@pytest.mark.parametrize("method", ["merge", "price"])
 def test_what_cannot_fit_is_refused(model, method, monkeypatch):
     monkeypatch.setattr(bmdp.running, "memory", lambda: 4e5)
     with pytest.raises(bmdp.LimitError, match="GiB of memory.*Loosen the tolerance"):

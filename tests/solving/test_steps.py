@@ -9,16 +9,11 @@ from hypothesis import strategies as st
 
 import bmdp
 from reference import following, solver
+from reference.agreement import ROUNDING, assert_same, assert_within
 from reference.problems import problems
 from yardsticks import advertiser
 
 policies = pytest.mark.parametrize("policy", ["deterministic", "strict"])
-ROUNDING = 1e-9
-
-
-def assert_same(curve, exact):
-    vertices = np.column_stack([curve.budgets, curve.values])
-    assert vertices == pytest.approx(np.array(exact, float), abs=ROUNDING)
 
 
 @policies
@@ -87,7 +82,7 @@ def test_thinning_stays_within_its_bound(policy, tolerance, seed):
     for state in range(8):
         best = exact.curve(state)
         gaps = best.values - thinned.value(state, best.budgets)
-        assert -ROUNDING <= gaps.min() <= gaps.max() <= thinned.error_bound + ROUNDING
+        assert_within(gaps, thinned.error_bound)
 
 
 def test_long_curves_add_up_as_all_their_sums_do():

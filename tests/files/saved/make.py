@@ -7,7 +7,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 import bmdp
 from bmdp.files.container import VERSION
-from reference.problems import hot_or_cold, one_ad, shop
+from known_models import hot_or_cold, one_ad, shop
 
 chain = bmdp.fit(
     {"path": ["a", "a > b"], "conversions": [1, 2], "value": [10, 20], "nulls": [3, 0]},

@@ -1,4 +1,4 @@
-"""Draw docs/frontier.png, the README's picture: python bench/picture.py"""
+"""Draw frontier.png, the README's picture: python docs/frontier.py"""
 
 import io
 from pathlib import Path
@@ -11,7 +11,7 @@ from bmdp.journeys.sample import sample_log
 
 CUSTOMERS = 100_000
 HORIZON = 50
-PICTURE = Path(__file__).resolve().parents[1] / "docs" / "frontier.png"
+PICTURE = Path(__file__).with_suffix(".png")
 
 
 def main() -> None:

@@ -9,6 +9,10 @@
 
 namespace bmdp {
 
+/// Each action is merged into all the vertices so far. Past this many, a backup with many actions
+/// is slow enough to check for cancellation after each.
+inline constexpr Index kLongCurve = 1024;
+
 /// Writes one state's curve from the next stage's curves, and returns what its pruning lost.
 using Backup =
     std::function<double(Index stage, Index state, const Stage& next, StagePart& out, int worker)>;

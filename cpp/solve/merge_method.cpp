@@ -16,7 +16,8 @@ struct Scratch {
 };
 
 /// Leaves a state's unpruned curve in `scratch.hull`.
-void hull_over_actions(const Problem& problem, Index state, const Stage& next, Scratch& scratch) {
+void hull_over_actions(const Problem& problem, Index state, const Stage& next, Scratch& scratch,
+                       Team& team) {
   const Model& model = *problem.model;
   const Range pairs = model.pairs(state);
   scratch.hull.assign(pairs.empty(), {{0, 0}, kNoSlot});
@@ -26,6 +27,7 @@ void hull_over_actions(const Problem& problem, Index state, const Stage& next, S
     merge_by_budget(scratch.hull, scratch.action, scratch.both);
     upper_hull(scratch.both);
     scratch.hull.swap(scratch.both);
+    if (std::ssize(scratch.hull) > kLongCurve) team.check();
   }
 }
 
@@ -53,7 +55,7 @@ std::vector<StagePtr> solve_by_merge(const Problem& problem, double tolerance,
       pruning_schedule(problem, rules.empty() ? tolerance : 0, 0.5, team);
   PerWorker<Scratch> scratch(team);
   const auto backup = [&](Index k, Index state, const Stage& next, StagePart& out, int worker) {
-    hull_over_actions(problem, state, next, scratch[worker]);
+    hull_over_actions(problem, state, next, scratch[worker], team);
     std::vector<Vertex>& curve = scratch[worker].hull;
     keep_through(curve, max_budget);
     const double reward =

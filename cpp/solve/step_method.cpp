@@ -38,6 +38,7 @@ class StepBackup {
       if (!worth_trying(model, pair, next)) continue;
       loss = std::max(loss, combine_successors(setting, pair, next, epsilon / 2));
       enter_action(setting, pair, model.slot_of(state, pair));
+      if (std::ssize(best_) > kLongCurve) setting.team.check();
     }
     loss += thin_steps(best_, epsilon - loss);
     write(setting.problem, state, next, out);

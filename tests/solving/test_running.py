@@ -94,9 +94,12 @@ def test_what_cannot_fit_is_refused(model, method, monkeypatch):
 
 
 def endless_work(model):
-    """Calls that would run for minutes, each taking a progress function."""
+    """Calls that would run for long, each taking a progress function."""
     cohort = bmdp.Cohort(solve(model), np.full(200, 1000))
+    prices = np.arange(60_000)
+    wide = bmdp.Model(np.ones((len(prices), 1, 1)), np.sqrt(prices)[None], prices)
     return {
+        "actions": lambda p: bmdp.solve(wide, horizon=1, tolerance=0, progress=p),
         "merge": lambda p: solve(model, horizon=200, tolerance=1e-7, method="merge", progress=p),
         "price": lambda p: solve(model, horizon=10**6, discount=1, method="price", progress=p),
         "levels": lambda p: solve(
@@ -106,7 +109,7 @@ def endless_work(model):
     }
 
 
-@pytest.mark.parametrize("kind", ["merge", "price", "levels", "simulate"])
+@pytest.mark.parametrize("kind", ["merge", "price", "levels", "actions", "simulate"])
 def test_ctrl_c_stops_a_long_run_that_reports_progress(model, kind):
     heard = []
 

@@ -27,6 +27,10 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the cap on memo
         "bmdp.simulate(bmdp.Cohort(cohort.solution, [1e30]), 1)",
         "bmdp.knapsack(*[np.broadcast_to(1.0, (10**9, 10))] * 2, 1)",
         "cohort.solution.value(0, np.broadcast_to(1.0, 10**10))",
+        "cohort.solution.value(range(10**9), 1)",
+        "cohort.solution.curve(0)(np.ones(150_000_000))",
+        "bmdp.Campaign(cohort, 1).act(np.arange(15_000_000), np.zeros(15_000_000, int))",
+        "bmdp.export({'n': np.broadcast_to(1.0, 10**9)}, 'absent/never.csv')",
         "bmdp.fit([['a', 'b']], max_order=10**6)",
     ],
 )
@@ -64,3 +68,17 @@ def test_files_that_unpack_to_too_much_are_refused(tmp_path):
                 print("refused")
     """
     assert output_of(program, *tmp_path.iterdir(), capped=True).split() == ["refused"] * 3
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.json"])
+def test_a_long_table_is_exported(tmp_path, name):
+    program = """
+        import sys, bmdp, numpy as np
+        trials = np.arange(10_000_000)
+        bmdp.export({"trial": trials, "value": trials / 8, "spend": trials / 2}, sys.argv[1])
+    """
+    output_of(program, tmp_path / name, capped=True)
+    with (tmp_path / name).open("rb") as file:
+        file.seek(-70, 2)
+        assert b"1249999.875" in file.read()
+    (tmp_path / name).unlink()

@@ -93,3 +93,8 @@ def test_without_matplotlib_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(bmdp.BmdpError, match="'plot' extra"):
         solved().curve("$x$").plot()
+
+
+def test_a_grid_of_axes_is_refused():
+    with pytest.raises(bmdp.InputError, match="one set of matplotlib axes"):
+        solved().curve("$x$").plot(plt.subplots(2)[1])

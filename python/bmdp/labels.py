@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bmdp import limits
 from bmdp.checks import Integers, first, show
 from bmdp.errors import InputError, suggest
 from bmdp.results import frozen
@@ -20,6 +21,8 @@ def as_list(name: str, values: Any) -> list[Any]:
         raise InputError(f"{name} must be a sequence, not {show(values)}.")
     if isinstance(values, np.ndarray) and values.ndim == 0:
         raise InputError(f"{name} must be a sequence, not the single value {show(values.item())}.")
+    if isinstance(values, range | np.ndarray):  # These can be far smaller than their items.
+        limits.need_memory(48 * len(values), name, "Give fewer at once.")
     for method in ("to_pylist", "to_list", "tolist"):
         if hasattr(values, method):
             values = getattr(values, method)()

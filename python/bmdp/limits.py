@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from bmdp.errors import LimitError
@@ -58,3 +59,20 @@ def need_memory(size: float, what: str, advice: str) -> None:
             f"{what} needs about {size / 2**30:,.2f} GiB of memory, "
             f"and {free / 2**30:,.2f} GiB is free. {advice}"
         )
+
+
+class _OutOfMemoryError(LimitError, MemoryError):
+    """Memory ran out where no estimate had foreseen it."""
+
+
+@contextlib.contextmanager
+def within_memory(what: str, advice: str) -> Iterator[None]:
+    """Name the work and the way round it, if memory runs out in the block or decorated function."""
+    try:
+        yield
+    except _OutOfMemoryError:
+        raise
+    except MemoryError:
+        raise _OutOfMemoryError(
+            f"{what} does not fit in the memory that is free. {advice}"
+        ) from None

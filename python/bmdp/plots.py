@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bmdp.checks import Floats
-from bmdp.errors import BmdpError
+from bmdp.checks import Floats, show
+from bmdp.errors import BmdpError, InputError
 from bmdp.results import amount
 
 
@@ -20,6 +20,8 @@ def _axes(ax: Any, across: str, up: str) -> Any:
         ax.spines[["top", "right"]].set_visible(False)
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(lambda value, _: f"{value + 0.0:,.10g}")
+    elif not hasattr(ax, "set_xlabel"):
+        raise InputError(f"ax must be one set of matplotlib axes, not {show(ax)}.")
     ax.set(xlabel=across, ylabel=up)
     return ax
 

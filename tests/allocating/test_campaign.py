@@ -103,7 +103,8 @@ def test_a_customer_who_comes_after_the_horizon_gets_what_was_not_granted(strate
     for seed in range(100):
         campaign = bmdp.Campaign(cohorts, 3, strategy=strategy, seed=seed)
         assert list(campaign.act(["a"], [0], cohort="now")) == ["ad"]
-        late, planned = campaign.act(["b", "c"], [0, 0], cohort=["now", "later"])
+        with pytest.warns(bmdp.BmdpWarning, match="Only 1 of 2 expected customers came within"):
+            late, planned = campaign.act(["b", "c"], [0, 0], cohort=["now", "later"])
         assert planned == "ad"
         ads += late == "ad"
     assert abs(ads - 100 * chance) <= 4 * stats.binom.std(100, chance)
@@ -131,6 +132,14 @@ def test_the_real_bill_replaces_the_planned_one():
     assert sorted(campaign.act([1, 2], [0, 0], spent=4)) == ["ad", "wait"]
     assert list(campaign.act([1, 2], [0, 0], spent=1.5)) == ["wait", "wait"]
     assert campaign.remaining == -0.5
+
+
+def test_a_bill_past_the_whole_budget_is_queried():
+    campaign = bmdp.Campaign(bmdp.Cohort(bmdp.solve(one_ad(), horizon=9), [1]), 50)
+    campaign.act([1], [0])
+    with pytest.warns(bmdp.BmdpWarning, match="more than the whole budget"):
+        campaign.act([1], [0], spent=500)
+    assert campaign.remaining == -450
 
 
 def test_with_no_horizon_it_runs_on():

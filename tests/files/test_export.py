@@ -4,7 +4,9 @@ import csv
 import json
 
 import numpy as np
+import pandas as pd
 import polars as pl
+import pyarrow.parquet as pq
 import pytest
 
 import bmdp
@@ -60,6 +62,45 @@ def test_cells_keep_their_kind_and_their_digits(tmp_path):
         [3, "('a', 1)", str(2**64 + 1), None, True, 1],
         [None, "2", "1", None, False, 2],
     ]
+
+
+def test_pandas_missing_cells_are_null(tmp_path):
+    table = {
+        "whole": pd.Series([1, None], dtype="Int64"),
+        "text": pd.Series(["a", None]),
+        "time": pd.to_datetime(["2025-01-02", None]),
+    }
+    bmdp.export(table, tmp_path / "t.json")
+    first, second = json.loads((tmp_path / "t.json").read_text())
+    assert list(first.values()) == [1, "a", "2025-01-02 00:00:00"]
+    assert second == dict.fromkeys(table)
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet", "json"])
+def test_any_text_names_a_column(tmp_path, ending):
+    table, path = (
+        {"^a.*$": ["a"], "": ["b"], "column_1": ["c"], "*": ["d"]},
+        tmp_path / f"t.{ending}",
+    )
+    bmdp.export(table, path)
+    read = {
+        "csv": lambda: dict(zip(*read_csv(path), strict=True)),
+        "parquet": lambda: pq.read_table(path).to_pylist()[0],
+        "json": lambda: json.loads(path.read_text())[0],
+    }
+    assert read[ending]() == {name: cell for name, (cell,) in table.items()}
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.json"])
+@pytest.mark.parametrize("rows", [0, 1, 100])
+def test_batches_join_up(tmp_path, monkeypatch, name, rows):
+    table = {"n": np.arange(rows), "text": [f"={n}" for n in range(rows)]}
+    bmdp.export(table, tmp_path / name)
+    at_once = (tmp_path / name).read_text()
+    monkeypatch.setattr("bmdp.files.export._BATCH_BYTES", 200)
+    bmdp.export(table, tmp_path / name)
+    assert (tmp_path / name).read_text() == at_once
+    assert len(read_csv(tmp_path / name)[1:] if name == "t.csv" else json.loads(at_once)) == rows
 
 
 def test_a_table_with_no_rows_keeps_its_header(tmp_path):

@@ -7,19 +7,20 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bmdp import _core, checks, running
+from bmdp import _core, checks, limits, running
 from bmdp.allocating.arrivals import grant_arrivals
 from bmdp.allocating.cohort import Cohort, Population
 from bmdp.allocating.planning import Cohorts
 from bmdp.allocating.simulation import STRATEGIES
 from bmdp.checks import Floats, Integers
-from bmdp.errors import InputError
+from bmdp.errors import InputError, notify
 from bmdp.files.saved import Saveable
 from bmdp.labels import are_several, as_column, as_list
 from bmdp.results import amount, counted, summary
 from bmdp.solving.curve import settled
 
 _NO_ACTION = -1
+_MOST_HAVE_COME = 0.9
 
 
 class _Ledger(NamedTuple):
@@ -66,6 +67,7 @@ class Campaign(Saveable, kind="campaign"):
         """The budget less what is spent; negative if it is overspent."""
         return self._budget - settled(float(self._ledger.spent.sum()), self._budget)
 
+    @limits.within_memory("This step", "Give fewer customers, or split them over campaigns.")
     def act(
         self, customers: Any, states: Any, *, cohort: Any = None, spent: float | None = None
     ) -> NDArray[Any]:
@@ -94,6 +96,7 @@ class Campaign(Saveable, kind="campaign"):
         awaited = self._awaited(everyone)
         if identifiers:  # A call with none can still enter the last bill.
             self._check_not_over(everyone, awaited)
+        self._query_latecomers(records["cohort"][new])
 
         weight = self._population.spend_discount**ledger.stage
         granted = ledger.granted
@@ -142,6 +145,11 @@ class Campaign(Saveable, kind="campaign"):
                     f"spent is {real:g}, but it is the last step's bill and no step has been taken."
                 )
             return ledger
+        if real > max(self._budget, 10 * ledger.last_bill.sum()):
+            notify(
+                f"spent is {amount(real)}, which is more than the whole budget. It is taken as the "
+                f"bill of the last step alone, whose plan was {amount(ledger.last_bill.sum())}."
+            )
         shares = ledger.last_bill if ledger.last_bill.any() else np.ones(len(ledger.last_bill))
         change = real * (shares / shares.sum()) - ledger.last_bill
         return ledger._replace(
@@ -185,9 +193,8 @@ class Campaign(Saveable, kind="campaign"):
             own = cohorts == place
             index[own] = found = cohort.solution.model._states.indices(labels[own])
             occupied = np.flatnonzero(np.bincount(found))
-            cohort.solution._score(
-                occupied, np.full(len(occupied), np.inf)
-            )  # Refuses hopeless states.
+            # This refuses states for which no budget is enough.
+            cohort.solution._score(occupied, np.full(len(occupied), np.inf))
         return index
 
     def _awaited(self, everyone: NDArray[np.void]) -> Floats:
@@ -202,6 +209,19 @@ class Campaign(Saveable, kind="campaign"):
         ahead = [1 - (self.stage + 1 - c.arrives) / max(_steps(c), 1) for c in cohorts]
         unseen: Floats = (sizes - seen) / np.maximum(sizes, 1)
         return np.minimum(unseen, ahead).clip(min=0)
+
+    def _query_latecomers(self, arrivals: Integers) -> None:
+        """Warn of expected customers for whom no money is held any more."""
+        for place, cohort in enumerate(self._population.cohorts):
+            if self.stage < cohort.arrives + _steps(cohort) or place not in arrivals:
+                continue
+            seen = np.count_nonzero(self._ledger.records["cohort"] == place)
+            if seen < _MOST_HAVE_COME * cohort._size:
+                notify(
+                    f"Only {seen:,} of {counted(cohort._size, 'expected customer')} came within "
+                    f"the horizon of {counted(_steps(cohort), 'step')}, and no money is held for "
+                    "later ones. Solve with a horizon that covers all the steps in which they come."
+                )
 
     def _check_not_over(self, everyone: NDArray[np.void], awaited: Floats) -> None:
         horizons = np.array([_steps(cohort) for cohort in self._population.cohorts])
@@ -272,9 +292,8 @@ def _find_rows(identifiers: list[Any], known: dict[Any, int]) -> tuple[Integers,
         arrivals = [identifiers[at] for at in new.tolist()]
         if not set(map(type, arrivals)) <= {int, str}:
             for at, identifier in zip(new, arrivals, strict=True):
-                if (
-                    identifier is None or (identifier == identifier) is not True
-                ):  # NaN, and pandas' NA.
+                # NaN and pandas' NA do not equal themselves.
+                if identifier is None or (identifier == identifier) is not True:
                     raise InputError(
                         f"customers[{at}] is {identifier}; every customer needs an identifier."
                     )

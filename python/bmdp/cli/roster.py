@@ -16,7 +16,7 @@ from bmdp.files.tables.lookup import Lookup
 from bmdp.files.tables.options import Options
 from bmdp.files.tables.reading import read_table
 from bmdp.files.tables.table import Table, listed
-from bmdp.files.tables.unpack import within_memory
+from bmdp.files.tables.unpack import table_reader
 from bmdp.files.tables.vocabulary import Role, Vocabulary
 from bmdp.journeys.contexts import START
 from bmdp.journeys.journey_model import JourneyModel
@@ -40,7 +40,7 @@ class Roster(NamedTuple):
     cohorts: list[Any]
 
 
-@within_memory()
+@table_reader()
 def read_roster(
     path: str,
     campaign: Campaign,
@@ -138,6 +138,12 @@ def _states_after(table: Table, rows: Integers, model: JourneyModel, separator: 
         notify(
             f"{table.name}: the log never had {listed(unknown)}, so a history counts only from "
             f"after the last such event. Events are taken to be separated by {separator!r}."
+        )
+    ended = np.array([history[-1:] in ([CONVERSION], [EXIT]) for history in histories])
+    if (over := rows[ended[index[rows]]]).size:
+        notify(
+            f"{table.where(over)}: the history has ended, so a new journey begins. "
+            "Leave out a customer who should get nothing more."
         )
     found: dict[tuple[int, str | None], str] = {}  # Many customers share a history.
     states = []

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import secrets
-import shutil
+import stat
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,21 +22,19 @@ def as_path(path: object) -> Path:
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Give a draft to write beside `path`; when the block ends well, the draft becomes `path`."""
     target = Path(os.path.realpath(as_path(path)))
-    if target.exists() and not target.is_file():
-        raise InputError(f"Cannot write {path}: it is not an ordinary file.")
-    if not target.parent.is_dir():
-        raise InputError(f"Cannot write {path}: its folder does not exist.")
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    draft = target.parent / f".{target.name[:50]}.{secrets.token_hex(4)}.part"
     try:
-        draft.touch(exist_ok=False)
-        mode = draft.stat().st_mode
+        if not target.parent.is_dir():
+            raise InputError(f"Cannot write {path}: its folder does not exist.")
+        earlier = target.stat() if target.exists() else None
+        if earlier and not stat.S_ISREG(earlier.st_mode):
+            raise InputError(f"Cannot write {path}: it is not an ordinary file.")
+        draft.touch(0o600 if earlier else 0o666, exist_ok=False)  # The earlier may be private.
+        wanted = earlier or draft.stat()
         yield draft
         with draft.open("rb") as file:
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        else:
-            draft.chmod(mode)  # A writer may have swapped in a file of its own.
+        _give_access(draft, wanted)  # Also to a new file: a writer may have swapped in its own.
         draft.replace(target)
     except OSError as error:
         raise BmdpError(
@@ -45,3 +43,11 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def _give_access(file: Path, like: os.stat_result) -> None:
+    """Give a file another's mode, and its group and owner as far as this user may."""
+    for owner, group in ((-1, like.st_gid), (like.st_uid, -1)):
+        with contextlib.suppress(OSError):
+            os.chown(file, owner, group)
+    file.chmod(stat.S_IMODE(like.st_mode))

@@ -3,15 +3,14 @@
 import io
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from bmdp.checks import show
+from bmdp import limits
 from bmdp.errors import InputError
+from bmdp.files import engine
 from bmdp.files.atomic import as_path, replacing
-from bmdp.labels import as_list
+from bmdp.files.columns import ADVICE, frame_of, need_room
 
 if TYPE_CHECKING:
     import polars as pl
@@ -20,8 +19,10 @@ _ENDINGS = (".csv", ".parquet", ".json")
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 # A spreadsheet reads this as itself, and hashed identifiers often have the form.
 _NEGATIVE_NUMBER = r"^-[0-9]+(\.[0-9]+)?$"
+_BATCH_BYTES = 2**23
 
 
+@limits.within_memory("The table", ADVICE)
 def export(table: Any, path: str | os.PathLike[str]) -> None:
     """Write a table as CSV, Parquet or JSON (an array of records), by the file's ending.
 
@@ -31,17 +32,15 @@ def export(table: Any, path: str | os.PathLike[str]) -> None:
     Args:
         table: A result that has `table()`, such as an `Allocation`, or a dict of columns.
     """
-    ending = ending_of(path)
-    frame = _frame(table)
-    content = io.BytesIO()  # Polars reports a full disk in several ways, and Python in one.
+    if (ending := ending_of(path)) != ".json":
+        engine.need_threads(f"Writing {path}")
+    names, frame = frame_of(table)
     if ending == ".csv":
-        _without_formulas(frame).write_csv(content)
-    elif ending == ".parquet":
-        frame.write_parquet(content)
-    else:
-        frame.write_json(content)
-    with replacing(path) as draft:
-        draft.write_bytes(content.getbuffer())
+        names, frame = _without_formulas(names, frame)
+    _check_distinct(names)
+    frame.columns = names  # Only now, since Polars takes some names for patterns.
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.writelines(_pieces(frame, ending))
 
 
 def ending_of(path: str | os.PathLike[str]) -> str:
@@ -53,60 +52,39 @@ def ending_of(path: str | os.PathLike[str]) -> str:
     return ending
 
 
-def _frame(table: Any) -> "pl.DataFrame":
-    import polars as pl
-
-    columns = table.table() if callable(getattr(table, "table", None)) else table
-    if not isinstance(columns, Mapping) or not columns:
-        raise InputError(
-            f"table must be a result with table(), or a dict of columns, not {show(table)}."
-        )
-    try:
-        series = [_series(str(name), cells) for name, cells in columns.items()]
-    except UnicodeEncodeError as error:
-        raise InputError(f"Cannot export {show(error.object)}: it is not valid text.") from None
-    _check_distinct([column.name for column in series])
-    for column in series:
-        if len(column) != len(series[0]):
-            raise InputError(
-                f"Column {column.name!r} has {len(column):,} rows, and {series[0].name!r} has "
-                f"{len(series[0]):,}. They must be equal."
-            )
-    return pl.DataFrame(series)
-
-
-def _series(name: str, cells: Any) -> "pl.Series":
-    """A column of numbers, flags or times where all its cells are such, and otherwise of text."""
-    import polars as pl
-
-    if isinstance(cells, np.ndarray):
-        if cells.ndim != 1:
-            raise InputError(f"Column {name!r} has shape {cells.shape}; expected one dimension.")
-        if cells.dtype in (np.float64, np.int64, "M8[D]", "M8[ms]", "M8[us]", "M8[ns]"):
-            return pl.Series(name, cells)
-    items = as_list(f"Column {name!r}", cells)
-    kinds = set(map(type, items)) - {type(None)}
-    if kinds == {bool}:
-        return pl.Series(name, items, pl.Boolean)
-    if kinds and kinds <= {int, float}:
-        # Past these sizes a whole number would lose digits, which text keeps.
-        dtype, limit = (pl.Float64, 2**53) if float in kinds else (pl.Int64, 2**63)
-        if all(-limit <= item < limit for item in items if isinstance(item, int)):
-            return pl.Series(name, items, dtype)
-    return pl.Series(name, [None if item is None else str(item) for item in items], pl.String)
+def _pieces(frame: "pl.DataFrame", ending: str) -> Iterator[bytes | memoryview]:
+    """The file's content. Polars reports a full disk in several ways, so it writes to memory."""
+    size = frame.estimated_size()
+    if ending == ".parquet":
+        need_room(3 * size)
+        frame.write_parquet(content := io.BytesIO())
+        yield content.getbuffer()
+        return
+    row_bytes = size / max(len(frame), 1) + sum(8 + len(name) for name in frame.columns)
+    rows = int(_BATCH_BYTES / row_bytes) + 1
+    need_room(16 * row_bytes * min(rows, len(frame)))
+    for first in range(0, max(len(frame), 1), rows):
+        batch, content = frame.slice(first, rows), io.BytesIO()
+        if ending == ".csv":
+            batch.write_csv(content, include_header=first == 0)
+            yield content.getbuffer()
+        else:
+            batch.write_json(content)
+            yield b"," if first else b"["
+            yield content.getbuffer()[1:-1]
+    yield b"]" * (ending == ".json")
 
 
-def _without_formulas(frame: "pl.DataFrame") -> "pl.DataFrame":
+def _without_formulas(names: list[str], frame: "pl.DataFrame") -> tuple[list[str], "pl.DataFrame"]:
     import polars as pl
 
     def defused(text: pl.Series) -> pl.Series:
+        need_room(4 * text.estimated_size() + 64 * len(text))
         risky = text.str.contains(_FORMULA) & ~text.str.contains(_NEGATIVE_NUMBER)
         return ("'" + text).zip_with(risky.fill_null(False), text)
 
-    names = defused(pl.Series(frame.columns)).to_list()
-    _check_distinct(names)
-    columns = (defused(column) if column.dtype == pl.String else column for column in frame)
-    return pl.DataFrame(dict(zip(names, columns, strict=True)))
+    columns = {c.name: defused(c) if c.dtype == pl.String else c for c in frame}
+    return defused(pl.Series(names)).to_list(), pl.DataFrame(columns)
 
 
 def _check_distinct(names: list[str]) -> None:

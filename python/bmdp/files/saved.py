@@ -3,6 +3,7 @@
 import os
 from typing import Any, ClassVar, Self
 
+from bmdp import limits
 from bmdp.files import container
 
 
@@ -30,6 +31,7 @@ class Saveable:
     def __reduce__(self) -> tuple[Any, ...]:
         return self._restore, (self._state(),)
 
+    @limits.within_memory("The copy that saving makes", "Free some, or loosen the tolerance.")
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file that `bmdp.load` opens. An earlier file stays whole if this fails."""
         container.write(path, self, _take_apart)

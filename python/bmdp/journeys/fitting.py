@@ -18,6 +18,7 @@ _HELD_OUT = 0.2
 _LONGEST_TRIED = 10
 
 
+@limits.within_memory("The chain", "Lower max_order, or fit a sample of the customers.")
 def fit(
     journeys_or_source: Any,
     *,

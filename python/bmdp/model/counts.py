@@ -10,7 +10,7 @@ from bmdp.files.tables.lookup import Lookup
 from bmdp.files.tables.numbers import read_amounts
 from bmdp.files.tables.options import Options
 from bmdp.files.tables.reading import read_table
-from bmdp.files.tables.unpack import within_memory
+from bmdp.files.tables.unpack import table_reader
 from bmdp.files.tables.vocabulary import Role, Vocabulary
 from bmdp.labels import Labels
 
@@ -24,7 +24,7 @@ _ROLES = {
 }
 
 
-@within_memory()
+@table_reader()
 def read_counts(
     source: Any,
     states: Labels,

@@ -17,7 +17,7 @@ from bmdp.files.tables.numbers import read_flags, read_numbers
 from bmdp.files.tables.options import Options
 from bmdp.files.tables.reading import read_table
 from bmdp.files.tables.table import Table
-from bmdp.files.tables.unpack import within_memory
+from bmdp.files.tables.unpack import table_reader
 from bmdp.files.tables.vocabulary import Role, Vocabulary, plain
 from bmdp.labels import Labels
 from bmdp.model.pairs import ENDS, Pairs, build_pairs
@@ -36,7 +36,7 @@ _PLAIN_INTEGER = "0|-?[1-9][0-9]{0,17}"
 _ROUNDING = 1e-12
 
 
-@within_memory()
+@table_reader()
 def read_model_table(
     source: Any,
     *,

@@ -60,6 +60,7 @@ class Solution(Immutable, Saveable, kind="solution"):
         """The number of steps; None is infinite."""
         return self._terms.horizon
 
+    @limits.within_memory("The table of values", "Ask for fewer at once.")
     def value(self, state: Any, budget: ArrayLike, stage: int = 0) -> Any:
         """The value of a state with a budget. Lists or arrays of either broadcast together."""
         labels = self.model._states

@@ -13,6 +13,10 @@ from bmdp.files.tables.vocabulary import Vocabulary, places_of
 from bmdp.results import counted
 
 
+class NoRowsError(InputError):
+    """A table has a header and nothing else."""
+
+
 @dataclass
 class Grid:
     """What a file format gives: a header and the cells below it, a column for each name."""
@@ -132,7 +136,7 @@ class Table:
     def need_rows(self) -> None:
         """Refuse a table with nothing in it."""
         if not len(self):
-            raise InputError(f"{self.name} has no rows of data.")
+            raise NoRowsError(f"{self.name} has no rows of data.")
 
 
 def listed(names: list[str]) -> str:

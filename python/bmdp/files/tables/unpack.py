@@ -2,7 +2,6 @@
 
 import bz2
 import contextlib
-import functools
 import gzip
 import io
 import lzma
@@ -11,10 +10,9 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import polars as pl
-
 from bmdp import limits
 from bmdp.errors import InputError, LimitError
+from bmdp.files import engine
 from bmdp.files.atomic import as_path
 
 CHUNK = 2**23
@@ -38,25 +36,16 @@ def check_size(name: str, size: float) -> None:
 
 
 def check_memory(name: str, size: float) -> None:
-    """Refuse ahead of time, because Polars ends the process when an allocation fails."""
-    if size > CHUNK:
-        _start_threads()
-    limits.need_memory(size, f"Reading {name}", _ADVICE)
+    """Refuse a step of reading that needs `size` bytes when they are not free."""
+    engine.need_room(size, f"Reading {name}", _ADVICE)
 
 
 @contextlib.contextmanager
-def within_memory() -> Iterator[None]:
-    """For a whole reader: the checks are estimates, and NumPy may still run out after them."""
-    try:
+def table_reader() -> Iterator[None]:
+    """For a whole reader: Polars must be able to run, and NumPy may run out after the estimates."""
+    engine.need_threads("Reading a table")
+    with limits.within_memory("The table", _ADVICE):
         yield
-    except MemoryError:
-        raise LimitError(f"The table does not fit in the memory that is free. {_ADVICE}") from None
-
-
-@functools.cache
-def _start_threads() -> None:
-    """Polars' threads reserve much address space when first used, which is then not free."""
-    pl.read_csv(b"a\n" * 10_000).group_by("a").len()
 
 
 def read_bytes(name: str, source: Any) -> bytes | str:

@@ -9,7 +9,7 @@ from bmdp.errors import InputError
 from bmdp.files.tables.options import Options
 from bmdp.files.tables.reading import LINES, is_file, is_frame, read_table
 from bmdp.files.tables.table import Table, listed
-from bmdp.files.tables.unpack import within_memory
+from bmdp.files.tables.unpack import table_reader
 from bmdp.files.tables.vocabulary import Role, Vocabulary
 from bmdp.journeys.journeys import Journeys
 from bmdp.journeys.shapes import sequences
@@ -78,7 +78,7 @@ _ROLES = {
 _HEADER_NEEDS = [{"path"}, {"customer", "channel"}, {"customer", "time"}, {"time", "channel"}]
 
 
-@within_memory()
+@table_reader()
 def read_any_shape(source: Any, columns: Any, rules: Rules, options: Options) -> Journeys:
     """The journeys in a file, a frame or a list."""
     needs = _HEADER_NEEDS if rules.separator else [*_HEADER_NEEDS, {"steps"}]

@@ -95,6 +95,11 @@ def floats(name: str, value: object) -> Floats:
         raise InputError(f"{name} must be an array of real numbers: {error}.") from None
 
 
+def shape(name: str, value: Any) -> tuple[int, ...]:
+    """The shape that `floats` would give, without copying what already has one."""
+    return tuple((value if hasattr(value, "shape") else floats(name, value)).shape)
+
+
 def first(mask: NDArray[np.bool_]) -> int | None:
     """The flat index of the first true entry."""
     return int(mask.argmax()) if mask.any() else None

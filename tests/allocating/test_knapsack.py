@@ -1,6 +1,7 @@
 """The knapsack on plain arrays."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 
@@ -150,3 +151,10 @@ def test_an_odd_budget_among_tied_even_costs_is_settled():
     result = bmdp.knapsack(costs, values, budget, counts=np.full(10, 10**6), whole=True)
     assert (result.spend, result.error_bound) == (budget, 0)
     assert result.value == pytest.approx(np.pi * budget - 3, abs=1e-3)
+
+
+def test_frames_are_matched_by_their_labels():
+    costs = pd.DataFrame({"mail": [1, 1], "call": [9, 9]}, ["cold", "hot"])
+    values = pd.DataFrame({"call": [0, 0], "mail": [7, 2]}, ["hot", "cold"])
+    counts = pd.Series({"hot": 3, "cold": 10})
+    assert bmdp.knapsack(costs, values, 4, counts=counts).value == 3 * 7 + 2

@@ -3,10 +3,14 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 import scipy.sparse as sp
 
 import bmdp
+from known_models import pairs_of
 from yardsticks import advertiser
 
 LABELS = {"states": ["lead", "buyer"], "actions": ["wait", "mail"]}
@@ -117,3 +121,49 @@ def test_a_large_ring_is_never_made_dense():
     tracemalloc.stop()
     assert peak < 400 * size
     assert bmdp.solve(model, horizon=3).value(size - 1, 2.5) == pytest.approx(5, abs=1e-12)
+
+
+def test_frames_are_read_by_their_labels():
+    given = parts(costs=[[0, 1], [0, 2]], terminal=[3, 9], allowed=[[1, 1], [1, 0]])
+    states, actions = LABELS.values()
+    frames = {
+        name: pd.DataFrame(given[name], states, actions).iloc[::-1, ::-1]
+        for name in ("rewards", "costs", "allowed")
+    }
+    frames["terminal"] = pd.Series(given["terminal"], states).iloc[::-1]
+    frames["transitions"] = [
+        pd.DataFrame(m, states, states).iloc[::-1] for m in given["transitions"]
+    ]
+    assert pairs_of(bmdp.Model(**given | frames)) == pairs_of(bmdp.Model(**given))
+    assert bmdp.Model(**given | frames)._pairs.terminal.tolist() == [3, 9]
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_any_frames_columns_are_actions(frame):
+    given = parts(rewards=frame({"mail": [-1, 4], "wait": [0, 5]}))
+    assert pairs_of(bmdp.Model(**given)) == pairs_of(bmdp.Model(**parts()))
+
+
+def test_utilities_and_costs_by_label():
+    utilities, costs = pd.Series({"buyer": 5, "lead": 0}), pd.Series({"mail": 1, "wait": 0})
+    model = bmdp.Model.from_utilities(parts()["transitions"], utilities, costs, **LABELS)
+    assert pairs_of(model) == pairs_of(bmdp.Model(**parts()))
+
+
+def test_without_labels_frames_follow_the_first():
+    rewards = pd.DataFrame({"wait": [0], "mail": [5]})
+    model = bmdp.Model(np.ones((2, 1, 1)), rewards, pd.Series({"mail": 1, "wait": 0}))
+    assert bmdp.solve(model, horizon=1).value(0, [0, 1]).tolist() == [0, 5]
+
+
+@pytest.mark.parametrize("index", [None, ["x", "y"], [7, 3], ["wait", "wait"], [pd.NA, 0]])
+def test_other_labels_leave_entries_in_place(index):
+    model = bmdp.Model(**parts(costs=pd.Series([0, 1], index)))
+    assert pairs_of(model) == pairs_of(bmdp.Model(**parts()))
+
+
+@pytest.mark.parametrize("index", [[1, 0], ["mail", "wiat"]])
+def test_labels_with_two_readings_are_pointed_out(index):
+    with pytest.warns(bmdp.BmdpWarning, match="costs is read by position"):
+        model = bmdp.Model(**parts(costs=pd.Series([0, 1], index)))
+    assert pairs_of(model) == pairs_of(bmdp.Model(**parts()))

@@ -9,7 +9,7 @@ from bmdp import _core, checks, limits, running
 from bmdp.allocating.cohort import whole_counts
 from bmdp.checks import Columns, Floats
 from bmdp.errors import InputError
-from bmdp.model.arrays import shaped
+from bmdp.model.axes import Axis, shaped
 from bmdp.results import Immutable, amount, summary
 from bmdp.solving.curve import settled
 
@@ -80,12 +80,12 @@ def knapsack(
         whole: Whether customers cannot be divided between options. Fractional counts are then
             rounded by largest remainder.
     """
-    cost = checks.floats("costs", costs)
-    if cost.ndim != 2:
+    if len(shape := checks.shape("costs", costs)) != 2:
         raise InputError(
-            f"costs has shape {cost.shape}; expected (n, k): k options for each of n classes."
+            f"costs has shape {shape}; expected (n, k): k options for each of n classes."
         )
-    value = shaped("values", values, {"n": cost.shape[0], "k": cost.shape[1]})
+    axes = Axis("n", shape[0]), Axis("k", shape[1])
+    cost, value = shaped("costs", costs, *axes), shaped("values", values, *axes)
     budget = checks.number("budget", budget, least=0, infinite=True)
     whole = checks.flag("whole", whole)
     per_option = 120 if whole else 8
@@ -94,7 +94,7 @@ def knapsack(
         "The knapsack",
         "Join equal classes with counts.",
     )
-    sizes = None if counts is None else shaped("counts", counts, {"n": len(cost)})
+    sizes = None if counts is None else shaped("counts", counts, axes[0])
     if sizes is not None:
         _refuse_bad("counts", sizes, signed=False)
         sizes = whole_counts(sizes) if whole else sizes

@@ -7,13 +7,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bmdp import _core, checks
+from bmdp import _core, checks, limits
 from bmdp.checks import Floats
 from bmdp.errors import InputError
 from bmdp.files.saved import Saveable
 from bmdp.labels import Labels
 from bmdp.model import arrays
+from bmdp.model.axes import shaped
 from bmdp.model.pairs import Pairs
+from bmdp.model.transitions import read_layout
 from bmdp.results import Immutable, counted, frozen
 
 
@@ -28,6 +30,8 @@ class Model(Immutable, Saveable, kind="model"):
         allowed: (S, A) flags. The other pairs' rows, rewards and costs are not read.
         states, actions: Labels; 0..n-1 by default.
         start: Where customers begin: (S,) probabilities, or {state: probability}.
+
+    A dataframe or Series that lists the states or actions in another order is read by its labels.
     """
 
     _pairs: Pairs
@@ -35,6 +39,7 @@ class Model(Immutable, Saveable, kind="model"):
     _actions: Labels
     _start: Floats | None
 
+    @limits.within_memory("The model", "Use fewer states or transitions.")
     def __init__(
         self,
         transitions: Any,
@@ -47,13 +52,9 @@ class Model(Immutable, Saveable, kind="model"):
         actions: Iterable[Hashable] | None = None,
         start: ArrayLike | Mapping[Any, float] | None = None,
     ) -> None:
-        matrices = arrays.read_matrices(transitions)
-        state_labels = Labels("state", matrices[0].size, states)
-        action_labels = Labels("action", len(matrices), actions)
-        pairs = arrays.pairs_from_arrays(
-            matrices, rewards, costs, terminal, allowed, state_labels, action_labels
-        )
-        self._adopt(pairs, state_labels, action_labels, arrays.read_start(start, state_labels))
+        layout = read_layout(transitions, states, actions)
+        pairs = arrays.pairs_from_arrays(layout, rewards, costs, terminal, allowed)
+        self._adopt(pairs, layout.states, layout.actions, arrays.read_start(start, layout.states))
 
     @classmethod
     def from_utilities(
@@ -63,14 +64,14 @@ class Model(Immutable, Saveable, kind="model"):
 
         `utilities` is (S,). The other arguments are those of `Model`.
         """
-        matrices = arrays.read_matrices(transitions)
-        shape = (matrices[0].size, len(matrices))
-        utility = arrays.shaped("utilities", utilities, {"S": shape[0]})
+        layout = read_layout(transitions, options.get("states"), options.get("actions"))
+        utility = shaped("utilities", utilities, layout.axes[0])
         if bad := checks.out_of_range(utility, signed=True):
             raise InputError(f"utilities[{bad[0]}] {bad[1]}")
         if options.get("terminal") is None:
             options["terminal"] = utility
-        return Model(matrices, utility[:, None] - arrays.read_costs(costs, shape), costs, **options)
+        cost = arrays.read_costs(costs, *layout.axes)
+        return Model(layout, utility[:, None] - cost, cost, **options)
 
     @classmethod
     def from_table(

@@ -209,6 +209,7 @@ def test_a_series_is_read_by_its_index():
     ("call", "message"),
     [
         (lambda s: bmdp.Cohort(s, {0: -1}), "counts for state 0 is -1"),
+        (lambda s: bmdp.Cohort(s, 600), "where customers are: {state: 600}"),
         (lambda s: bmdp.Cohort(s, {7: 1}), "no state 7"),
         (lambda s: bmdp.Cohort(s, [1, 2, 3]), r"expected \(S,\) = \(2,\)"),
         (lambda s: bmdp.Cohort(s, [1, 1], floor=2, cap=1), "above the cap"),

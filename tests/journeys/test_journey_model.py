@@ -118,7 +118,10 @@ def test_a_live_history_maps_to_its_longest_context(known):
     assert model.state_of(["a", "unheard of"]) == "..."
     with pytest.raises(bmdp.InputError, match="offer must be a channel with a cost, not 'a'"):
         model.state_of([], offer="a")
-    with pytest.raises(bmdp.InputError, match="history must be a sequence"):
+    for blank in ("", np.nan):
+        with pytest.raises(bmdp.InputError, match="Give None where nothing is on offer"):
+            model.state_of([], offer=blank)
+    with pytest.raises(bmdp.InputError, match=r"sequence of events, such as \['a', 'b'\]"):
         model.state_of("a > b")
 
 
@@ -158,3 +161,24 @@ def test_journeys_that_never_end_need_a_horizon():
     assert model.baseline(horizon=11).spend == 5
     with pytest.raises(bmdp.InputError, match="Give baseline a horizon"):
         model.baseline()
+
+
+def test_a_stay_that_makes_passing_pay_more_than_the_log_is_queried():
+    chain = bmdp.fit(log(("visit", 10, 10, 0, 100), ("visit ad", 8, 72, 0, 80)), smoothing=0)
+    chain.to_model({"ad": 1}, stay=0.5)
+    with pytest.warns(bmdp.BmdpWarning, match="earns 5 a journey, and the log earned 1.8"):
+        model = chain.to_model({"ad": 1}, stay=1)
+    assert bmdp.solve(model, horizon=400).value("(start)", 0) == pytest.approx(5)
+
+
+def test_a_free_event_spelt_like_a_channel_is_queried():
+    names = ["recherche payée", "recherche payee", "newsletter 01", "newsletter 02"]
+    chain = bmdp.fit(log((names, 1, 1, 0, 5)))
+    chain.to_model({"newsletter 01": 1})
+    with pytest.warns(bmdp.BmdpWarning, match="'recherche payee' has no cost.*'recherche payée'"):
+        chain.to_model({"recherche payée": 1})
+
+
+def test_a_chain_is_not_yet_a_model(known):
+    with pytest.raises(bmdp.InputError, match="to_model"):
+        bmdp.solve(known, horizon=5)

@@ -1,5 +1,6 @@
 """A log in several files, counted here or by an executor."""
 
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
@@ -10,6 +11,7 @@ import pytest
 import bmdp
 from bmdp.journeys.sample import sample_log
 from known_journeys import log
+from machine import output_of
 
 
 @pytest.fixture(scope="module")
@@ -72,3 +74,40 @@ def test_notices_come_back_from_the_workers(tmp_path, pool):
         for executor in (pool, threads):
             with pytest.warns(bmdp.BmdpWarning, match="blank"):
                 bmdp.fit([file], executor=executor)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks unasked")
+def test_workers_forked_after_polars_began_do_not_hang(files, tmp_path):
+    program = """
+        import sys, warnings, bmdp
+        from concurrent.futures import ProcessPoolExecutor
+        from multiprocessing import get_context
+        *files, output = sys.argv[1:]
+        with ProcessPoolExecutor(1, get_context("fork")) as early:
+            first = bmdp.fit(files, executor=early)
+        bmdp.read_journeys(files[0])
+        with ProcessPoolExecutor(1, get_context("fork")) as late:
+            with warnings.catch_warnings(record=True) as caught:
+                print(repr(bmdp.fit(files, executor=late)) == repr(first))
+            print(*(notice.message for notice in caught))
+            print(late.submit(bmdp.export, {"a": [1]}, output + ".csv").exception())
+            print(late.submit(bmdp.export, {"a": [1]}, output + ".json").exception())
+    """
+    same, notice, csv, json = output_of(program, *files, tmp_path / "t").splitlines()
+    assert (same, json) == ("True", "None")
+    assert "read here instead" in notice
+    assert "get_context('spawn')" in csv
+
+
+@pytest.mark.parametrize("size", [100, 50_000])
+def test_customers_in_two_parts_are_pointed_out(size):
+    def part(first, last):
+        customers = np.arange(first, last)
+        same = np.zeros(len(customers), int)
+        return bmdp.read_journeys(
+            {"customer": customers, "time": same, "channel": same, "conversion": customers % 2}
+        )
+
+    bmdp.fit([part(0, size // 3), part(size // 3, size)])
+    with pytest.warns(bmdp.BmdpWarning, match="About (1[89]|2[012])% of the customers are in more"):
+        bmdp.fit([part(0, 2 * size // 5), part(size // 5, size)])

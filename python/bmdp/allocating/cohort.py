@@ -52,6 +52,9 @@ class Cohort(Immutable, Saveable, kind="cohort"):
             raise InputError(
                 f"solution must be a Solution, from solve, not {checks.show(solution)}."
             )
+        if isinstance(counts, int | float):
+            usual = f", or {counts} * model.start" * (solution.model.start is not None)
+            raise InputError(f"counts must say where customers are: {{state: {counts}}}{usual}.")
         states, sizes = by_state("counts", counts, solution.model._states)
         self._set(
             solution=solution,

@@ -5,14 +5,16 @@ from numpy.typing import NDArray
 
 from bmdp import limits
 from bmdp.checks import Columns, Floats, Integers
-from bmdp.errors import InputError, LimitError
+from bmdp.errors import InputError, LimitError, notify
 from bmdp.journeys.estimate import Estimate
 from bmdp.journeys.paths import CONVERTS
+from bmdp.journeys.touches import Touches
 from bmdp.labels import as_column
 from bmdp.results import Immutable, amount, counted, summary
 
 _NEGLIGIBLE = 1e-18
 """Journeys are followed until the share that has not ended is below this."""
+_LONG_JOURNEY = 100
 
 
 class Baseline(Immutable):
@@ -111,3 +113,25 @@ def _can_end(estimate: Estimate, source: Integers, target: Integers) -> NDArray[
     while len(found := source[can_end[target] & ~can_end[source]]):
         can_end[found] = True
     return can_end
+
+
+def query_staying(estimate: Estimate, touches: Touches) -> None:
+    """Warn if passing up every offer earns more than the log did with all its touches."""
+    contexts = estimate.contexts
+    chance = estimate.probability[:, : len(contexts.events)].copy()
+    draws = 1 / np.maximum(1 - touches.stay * chance[:, touches.event].sum(axis=1), _NEGLIGIBLE)
+    chance[:, touches.event] = 0
+    source, event = np.nonzero(chance)
+    target, onward = contexts.after[source, event], chance[source, event] * draws[source]
+    logged = estimate.logged_revenue / (estimate.examples[contexts.start].sum() or 1)
+
+    share, earned = np.eye(1, len(contexts), contexts.start)[0], 0.0
+    for _ in range(_LONG_JOURNEY):
+        earned += share @ (draws * estimate.revenue)
+        share = np.bincount(target, share[source] * onward, len(contexts)).astype(np.float64)
+    if len(touches.event) and earned > 1.01 * logged > 0:
+        notify(
+            f"With stay={touches.stay:g}, passing up every offer earns {earned:.3g} a journey, and "
+            f"the log earned {logged:.3g} with all its touches. A customer who stays has the same "
+            "chance to convert again, so a high stay inflates every return."
+        )

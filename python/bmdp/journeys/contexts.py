@@ -88,6 +88,11 @@ class Contexts:
 
     def encode(self, history: Iterable[Any]) -> list[int | None]:
         """The codes of a live history since it last began. None is an unknown event."""
+        if isinstance(history, str):
+            raise InputError(
+                f"history must be a sequence of events, such as {show(history.split(' > '))}, "
+                f"not the text {show(history)}."
+            )
         codes: list[int | None] = []
         for name in map(event_name, as_list("history", history)):
             if name in (CONVERSION, EXIT, START):

@@ -9,7 +9,7 @@ from bmdp.checks import Floats, Integers
 from bmdp.errors import InputError
 from bmdp.journeys import _counter
 from bmdp.journeys.contexts import ROOT, Contexts
-from bmdp.journeys.paths import Paths
+from bmdp.journeys.paths import CONVERTS, Paths
 
 SMOOTHING = 1.0
 """The default weight of a context's suffix, as a number of examples."""
@@ -46,6 +46,16 @@ class Estimate:
             paths.text, paths.offsets, paths.weight, paths.value, contexts.after, contexts.start
         )
         return cls(contexts, counts, smoothing)
+
+    @property
+    def logged_conversions(self) -> float:
+        """How many journeys of the log converted."""
+        return float(self.counts[:, len(self.contexts.events) + CONVERTS].sum())
+
+    @property
+    def logged_revenue(self) -> float:
+        """What they earned in all."""
+        return float(self.counts[:, -1].sum())
 
     def log_probability(self, where: Any = ...) -> Floats:
         """The logarithms of `probability[where]`, kept finite."""

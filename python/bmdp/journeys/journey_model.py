@@ -1,5 +1,6 @@
 """The advertiser's budgeted MDP, learned from a log."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, Self
 
@@ -9,7 +10,7 @@ from bmdp import checks, limits
 from bmdp.checks import Floats, Integers, show
 from bmdp.errors import InputError, notify, suggest
 from bmdp.journeys import states
-from bmdp.journeys.baseline import Baseline
+from bmdp.journeys.baseline import Baseline, query_staying
 from bmdp.journeys.contexts import event_name
 from bmdp.journeys.estimate import Estimate
 from bmdp.journeys.touches import Touches
@@ -34,6 +35,8 @@ class JourneyModel(Model, kind="journey_model"):
     def __init__(self, estimate: Estimate, touches: Touches) -> None:
         if not estimate.revenue.any():
             notify("The log has no revenue from conversions, so no spend will look worthwhile.")
+        if touches.stay > 0:
+            query_staying(estimate, touches)
         contexts = estimate.contexts
         numbers = states.number_states(contexts, touches)
         pairs, conversion = states.lay_out(estimate, touches, numbers)
@@ -63,9 +66,12 @@ class JourneyModel(Model, kind="journey_model"):
         *_, context = contexts.walk(contexts.encode(history))
         kind = 0
         if offer is not None:
+            if isinstance(offer, float) and math.isnan(offer):
+                raise InputError("offer is nan. Give None where nothing is on offer.")
             channels = self.actions[states.FIRST_TOUCH :]
             if (name := event_name(offer)) not in channels:
                 hint = suggest(name, channels) if channels else "No channel has one."
+                hint = hint if name else "Give None where nothing is on offer."
                 raise InputError(f"offer must be a channel with a cost, not {show(name)}. {hint}")
             kind = 1 + channels.index(name)
         return str(self._states[self._numbers.item(context, kind)])

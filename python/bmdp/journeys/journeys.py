@@ -31,6 +31,7 @@ class Journeys(Immutable):
     _cut_off: Floats
     _value: Floats  # for each path, the total revenue of its conversions
     _notes: tuple[str, ...]  # what the reader chose
+    _customers: NDArray[np.uint64] = np.zeros(0, np.uint64)  # see overlap.py; only of an event log
 
     def __init__(
         self,

@@ -3,13 +3,16 @@
 import os
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
+from bmdp.checks import Integers
 from bmdp.errors import BmdpWarning, notify
 from bmdp.files.atomic import as_path
+from bmdp.files.engine import SPAWN_ADVICE, ForkedError
 from bmdp.journeys.journeys import Journeys
+from bmdp.journeys.overlap import shared_customers
 from bmdp.journeys.paths import Paths, count_paths, merge_paths
 from bmdp.journeys.reading import read_journeys
 from bmdp.remote import Workers
@@ -18,21 +21,25 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".xlsx", ".xls", ".jsonl
 _catching = threading.Lock()
 
 
+class _Part(NamedTuple):
+    paths: Paths
+    customers: Integers
+
+
 def gather_paths(source: Any, executor: Any) -> Paths:
     """The distinct paths of whatever `fit` was given."""
     workers = None if executor is None else Workers(executor, None)
     if isinstance(source, Iterator) and not hasattr(source, "read"):
         source = list(source)  # such as Path.glob gives
     if not _is_partitioned(source):
-        return _count(source)
-    if workers is None:
-        return merge_paths([_count(part) for part in source])
-    # A worker may have started in another folder.
-    parts = [part if isinstance(part, Journeys) else as_path(part).absolute() for part in source]
-    counted, notices = zip(*workers.map(_count_on_worker, parts), strict=True)
-    for notice in chain.from_iterable(notices):
-        notify(notice)
-    return merge_paths(counted)
+        return _count(source).paths
+    parts = list(map(_count, source)) if workers is None else _count_on(workers, source)
+    if share := shared_customers([part.customers for part in parts]):
+        notify(
+            f"About {max(share, 0.01):.0%} of the customers are in more than one part of the log, "
+            "where they count as different people. Join the files, or split them by customer."
+        )
+    return merge_paths([part.paths for part in parts])
 
 
 def _is_partitioned(source: Any) -> bool:
@@ -49,14 +56,31 @@ def _is_partitioned(source: Any) -> bool:
     )
 
 
-def _count(source: Any) -> Paths:
-    return count_paths(source if isinstance(source, Journeys) else read_journeys(source))
+def _count(source: Any) -> _Part:
+    journeys = source if isinstance(source, Journeys) else read_journeys(source)
+    return _Part(count_paths(journeys), journeys._customers)
 
 
-def _count_on_worker(_: None, part: Any) -> tuple[Paths, list[str]]:
-    """A part's paths, with the reader's notices, which nobody would see on a worker."""
+def _count_on(workers: Workers, source: Sequence[Any]) -> list[_Part]:
+    # A worker may have started in another folder.
+    parts = [part if isinstance(part, Journeys) else as_path(part).absolute() for part in source]
+    try:
+        counted, notices = zip(*workers.map(_count_on_worker, parts), strict=True)
+    except ForkedError:
+        notify(
+            "The executor's workers were forked after Polars was used here, and cannot read "
+            f"tables. The files are read here instead. {SPAWN_ADVICE}"
+        )
+        return list(map(_count, source))
+    for notice in chain.from_iterable(notices):
+        notify(notice)
+    return list(counted)
+
+
+def _count_on_worker(_: None, part: Any) -> tuple[_Part, list[str]]:
+    """A part's counts, with the reader's notices, which nobody would see on a worker."""
     # Catching warnings changes the whole process, so a worker's threads take turns.
     with _catching, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BmdpWarning)
-        paths = _count(part)
-    return paths, [str(notice.message) for notice in caught if notice.category is BmdpWarning]
+        counted = _count(part)
+    return counted, [str(notice.message) for notice in caught if notice.category is BmdpWarning]

@@ -1,5 +1,8 @@
 """What the advertiser controls: the arguments of `to_model`, checked."""
 
+import re
+from collections.abc import Collection, Sequence
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,9 +10,11 @@ from numpy.typing import NDArray
 
 from bmdp import checks
 from bmdp.checks import Floats, Integers, show
-from bmdp.errors import InputError, suggest
+from bmdp.errors import InputError, notify, suggest
 from bmdp.journeys.contexts import Contexts, event_name
 from bmdp.labels import as_list
+
+_MOST_COMPARISONS = 20_000
 
 
 class Touches(NamedTuple):
@@ -51,6 +56,7 @@ def read_touches(
             raise InputError(f"unprompted names {show(name)}, which has no cost. {hint}")
     if (stay := checks.number("stay", stay, least=0)) > 1:
         raise InputError(f"stay is a probability, so it must be at most 1, not {stay:g}.")
+    _query_spellings(contexts.events, prices)
 
     names = sorted(prices, key=contexts.codes.__getitem__)
     return Touches(
@@ -60,3 +66,15 @@ def read_touches(
         checks.flag("substitute", substitute),
         stay,
     )
+
+
+def _query_spellings(events: Sequence[str], priced: Collection[str]) -> None:
+    """A channel that the log misspells in some rows would be had there for nothing."""
+    free = [event for event in events if event not in priced]
+    for event in free[: _MOST_COMPARISONS // max(len(priced), 1)]:
+        for close in get_close_matches(event, priced, cutoff=0.9):
+            if re.findall(r"\d+", close) == re.findall(r"\d+", event):  # Not "mail 1" and "mail 2".
+                notify(
+                    f"{show(event)} has no cost, so it happens for free. If it is a misspelling of "
+                    f"{show(close)}, mend the log or give it a cost too."
+                )

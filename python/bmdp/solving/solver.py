@@ -52,6 +52,8 @@ def solve(
             None shows a bar on a terminal when the run is long.
     """
     if not isinstance(model, Model):
+        if hasattr(model, "to_model"):
+            raise InputError("model must be a Model, not a Chain. Make one with to_model(costs).")
         raise InputError(f"model must be a Model, not {checks.show(model)}.")
     terms = Terms.checked(horizon, discount, discount_spend, max_budget, policy)
     if tolerance is not None:

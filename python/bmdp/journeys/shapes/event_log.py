@@ -13,6 +13,7 @@ from bmdp.files.tables.numbers import read_flags, read_numbers
 from bmdp.files.tables.table import Table, listed
 from bmdp.files.tables.times import Times, is_clock, read_times
 from bmdp.journeys.journeys import Journeys
+from bmdp.journeys.overlap import sample_of
 from bmdp.journeys.shapes import endings
 from bmdp.journeys.shapes.endings import CONVERTS, EXITS, TOUCH
 from bmdp.journeys.shapes.rules import Rules, Span
@@ -27,7 +28,8 @@ def read_event_log(table: Table, rules: Rules) -> Journeys:
     table.need("customer", "channel")
     notes: list[str] = []
     clocks = _read_clocks(table)
-    customer = cells.read_labels(table, "customer")[0]
+    customer, labels = cells.read_labels(table, "customer")
+    sample = sample_of(labels.hash().to_numpy())
     channel, labels = cells.read_labels(table, "channel")
     names = labels.to_list()
     kinds, is_touch = _read_kinds(table, channel, names, rules, notes)
@@ -60,7 +62,9 @@ def read_event_log(table: Table, rules: Rules) -> Journeys:
         cut_off = final & ~converted & (kinds[last] != EXITS) & (time.max() - time[last] <= window)
     tallies = converted, ~converted & ~cut_off, cut_off, values[order[last]]
     notes = endings.describe("an event log", table) + notes
-    return endings.assemble(table.name, paths, [np.asarray(t, float) for t in tallies], notes)
+    journeys = endings.assemble(table.name, paths, [np.asarray(t, float) for t in tallies], notes)
+    journeys._set(_customers=sample)
+    return journeys
 
 
 def _read_clocks(table: Table) -> list[Times]:

@@ -48,7 +48,7 @@ def test_lost_actions_leave_the_campaign_as_it_was(shell, today, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "write_bytes", full)
+        patch.setattr("bmdp.files.export._pieces", full)
         assert "No space" in shell.error("act run.bmdp today.csv -o actions.csv")
     with monkeypatch.context() as patch:
         patch.setattr(sys.stdout, "write", full)
@@ -73,7 +73,24 @@ def test_two_steps_at_once_do_not_spend_the_same_money(shell, today, monkeypatch
 def test_a_campaign_that_has_begun_is_not_replaced(shell, today):
     shell.ok(START)
     shell.ok("act run.bmdp today.csv")
-    assert "at stage 1" in shell.error(START)
+    for line in (
+        START,
+        "solve funnel.csv --horizon 3 -o run.bmdp",
+        "allocate solved.bmdp --customers counts.csv --budget 1 --report run.bmdp",
+        "demo --report run.bmdp",
+    ):
+        assert "at stage 1" in shell.error(line)
+
+
+def test_the_last_bill_is_entered_with_no_customers(shell, today):
+    assert "100 new and 0 returning" in shell.ok("act run.bmdp today.csv").out
+    for _ in range(4):
+        before = shell.json("act run.bmdp today.csv")["remaining"]
+    assert "0 new and 100 returning" in shell.ok("act run.bmdp today.csv").out
+    Path("nobody.csv").write_text("customer,state\n")
+    assert "no rows" in shell.error("act run.bmdp nobody.csv")
+    record = shell.json("act run.bmdp nobody.csv --spent 3 -o actions.csv")
+    assert (record["remaining"], record["actions"]) == (pytest.approx(before - 3), [])
 
 
 @pytest.mark.parametrize("output", ["run.bmdp", "today.csv"])
@@ -144,5 +161,7 @@ def test_doubtful_histories_are_pointed_out(shell, shop):
     assert "no offer column" in err
     assert "in expectation" not in shell.ok("act run.bmdp today.csv").out
     assert "note" not in shell.ok("act run.bmdp today.csv --separator | --column offer=ofer").err
+    Path("today.csv").write_text("customer,history,offer\na,visit,\nb,visit > (conversion),email\n")
+    assert "row 3: the history has ended" in shell.ok("act run.bmdp today.csv").err
     Path("today.csv").write_text("customer,history,offer\na,visit,emial\n")
     assert "row 2: offer must be a channel" in shell.error("act run.bmdp today.csv")

@@ -139,3 +139,18 @@ def test_substitution_is_named_where_it_is_assumed(shell, shop, flag):
 def test_one_channel_has_nothing_to_stand_in_for_it(shell, shop):
     out = shell.ok(f"plan log.csv --cost email=0.05 {POPULATION} --horizon 5").out
     assert "another channel" not in out
+
+
+def test_a_point_that_may_mark_thousands_is_queried(shell, shop):
+    err = shell.ok(f"plan log.csv {shop.flags} --customers 6.000 --budget 2.500 --horizon 5").err
+    assert "6.000 is read as 6. For thousands, write 6000." in err
+    assert "2.500 is read as 2.5." in err
+
+
+@pytest.mark.parametrize(
+    ("flag", "words"),
+    [("--column value=", "Each conversion is worth 1."), ("--conversion-value 40", "worth 40 on")],
+)
+def test_the_report_says_what_a_conversion_is_worth(shell, shop, flag, words):
+    shell.ok(f"plan log.csv {shop.flags} {POPULATION} --horizon 5 --report p.html {flag}")
+    assert words in Path("p.html").read_text()

@@ -7,7 +7,7 @@ from typing import Any
 from bmdp.allocating.campaign import Campaign
 from bmdp.cli import flags, terminal
 from bmdp.cli.inputs import reading_options, wrong_kind
-from bmdp.cli.outputs import check_outputs
+from bmdp.cli.outputs import check_outputs, check_writable
 from bmdp.cli.parsing import money
 from bmdp.files.export import export
 from bmdp.files.lock import sole_use
@@ -44,29 +44,40 @@ def run(args: Namespace) -> None:
 
 
 def _step(args: Namespace) -> None:
-    from bmdp.cli.roster import read_roster  # It loads Polars, which --help should not wait for.
+    # These load Polars, which --help should not wait for.
+    from bmdp.cli.roster import Roster, read_roster
+    from bmdp.files.tables.table import NoRowsError
 
     if not isinstance(campaign := load(args.campaign), Campaign):
         raise wrong_kind(args.campaign, campaign, "a campaign, from --campaign")
-    check_outputs([args.customers], table=args.output, others=[args.campaign])
-    roster = read_roster(args.customers, campaign, args.separator, **reading_options(args))
+    check_outputs([args.customers, args.campaign], table=args.output)
+    check_writable(args.campaign)
+    try:
+        roster = read_roster(args.customers, campaign, args.separator, **reading_options(args))
+    except NoRowsError:
+        if args.spent is None:  # An export that failed must not use up a step.
+            raise
+        roster = Roster([], [], [])
+    known = len(campaign._ledger.rows)
     actions = campaign.act(roster.customers, roster.states, cohort=roster.cohorts, spent=args.spent)
     table = {"customer": roster.customers, "state": roster.states, "action": actions.tolist()}
+    new = len(campaign._ledger.rows) - known
+    title = f"Next actions, for {new:,} new and {len(actions) - new:,} returning customers"
 
     if args.output is None:
-        _show(args, campaign, table, terminal.grid("Next actions", table))
+        _show(args, campaign, table, terminal.grid(title, table))
     else:
         export(table, args.output)
         terminal.wrote(args.output)
     # Only now: a step that is on record but whose actions were lost would waste its money.
     campaign.save(args.campaign)
     if args.output is not None:
-        _show(args, campaign, table, _tally(table["action"]))
+        _show(args, campaign, table, terminal.grid(title, _tally(table["action"])))
 
 
-def _tally(actions: list[Any]) -> str:
-    names, counts = zip(*Counter(actions).most_common(), strict=True)
-    return terminal.grid("Next actions", {"action": names, "customers": list(map(float, counts))})
+def _tally(actions: list[Any]) -> dict[str, list[Any]]:
+    counts = dict(Counter(actions).most_common())
+    return {"action": list(counts), "customers": list(map(float, counts.values()))}
 
 
 def _show(args: Namespace, campaign: Campaign, table: dict[str, list[Any]], listing: str) -> None:

@@ -10,7 +10,7 @@ from bmdp import checks
 from bmdp.allocating.cohort import Cohort
 from bmdp.checks import Floats
 from bmdp.cli import flags
-from bmdp.cli.parsing import given, once_each, refuse
+from bmdp.cli.parsing import given, once_each, query_point, refuse
 from bmdp.errors import InputError
 from bmdp.files.atomic import as_path
 from bmdp.files.container import is_saved
@@ -105,6 +105,7 @@ def customer_count(args: Namespace) -> float | None:
                 f"--customers is {args.customers!r}; write a number plainly, as in 100000."
             ) from None
         raise InputError(f"Cannot read {args.customers}: there is no such file.") from None
+    query_point(args.customers)
     return checks.number("--customers", size, least=0)
 
 

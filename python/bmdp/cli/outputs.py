@@ -18,7 +18,7 @@ class _TriedError(Exception):
 def check_outputs(
     inputs: Iterable[str], *, table: str | None = None, others: Iterable[str | None] = ()
 ) -> None:
-    """Refuse an output that cannot be written, or that would replace an input or another output."""
+    """Refuse an output that cannot be written, or whose writing would lose something."""
     taken = dict.fromkeys(inputs, "an input")
     for path in (table, *others):
         if path is None:
@@ -26,14 +26,20 @@ def check_outputs(
         for other, role in taken.items():
             if _same_file(path, other):
                 raise InputError(f"Cannot write {path}: it is also {role}. Choose another name.")
-        with contextlib.suppress(_TriedError), replacing(path):
-            raise _TriedError
+        check_writable(path)
+        _check_not_running(path)
         taken[path] = "another output"
     if table is not None:
         ending_of(table)
 
 
-def check_not_running(path: str) -> None:
+def check_writable(path: str) -> None:
+    """Refuse a file that could not be replaced."""
+    with contextlib.suppress(_TriedError), replacing(path):
+        raise _TriedError
+
+
+def _check_not_running(path: str) -> None:
     """Refuse to replace a campaign that has begun: it is the only record of what is spent."""
     try:
         earlier = saved_in(path)
@@ -42,7 +48,7 @@ def check_not_running(path: str) -> None:
     if isinstance(earlier, Campaign) and earlier.stage > 0:
         raise InputError(
             f"{path} holds a campaign that is at stage {earlier.stage:,}. "
-            "To start a new one, delete it or choose another name."
+            "Choose another name, or delete it if it is no longer wanted."
         )
 
 

@@ -8,12 +8,12 @@ from typing import Any
 from bmdp.allocating.allocation import Allocation
 from bmdp.allocating.campaign import Campaign
 from bmdp.cli import terminal
-from bmdp.cli.outputs import check_not_running, check_outputs
+from bmdp.cli.outputs import check_outputs
 from bmdp.cli.parsing import given, refuse
 from bmdp.files.export import export
 from bmdp.report.outlook import Logged, Outlook, spend_by_action
 from bmdp.report.page import write_report
-from bmdp.results import amount, summary
+from bmdp.results import amount, counted, summary
 
 _ATTRIBUTES = (
     "budget", "value", "spend", "unspent", "price", "error_bound", "spend_std",
@@ -28,8 +28,6 @@ def check_files(args: Namespace, sources: Sequence[str]) -> None:
     check_outputs(inputs, table=args.output, others=[args.report, args.campaign])
     if args.campaign is None:
         refuse(args, ["strategy"], "it is for --campaign.")
-    else:
-        check_not_running(args.campaign)
 
 
 def write_files(
@@ -43,6 +41,11 @@ def write_files(
         cohorts = allocation._population.cohorts
         Campaign(cohorts, args.budget, **given(args, ("strategy", "seed"))).save(args.campaign)
         terminal.wrote(args.campaign)
+        if (steps := cohorts[0].solution.horizon) is not None:
+            terminal.aside(
+                f"bmdp: it holds money for customers who arrive within {counted(steps, 'run')} of "
+                "bmdp act; if they will take longer, plan with a longer --horizon"
+            )
     if outlook is not None and args.report is not None:
         terminal.aside("bmdp: working out the report's other budgets")
         # The page is passed on, and the sender's folders are nobody else's business.

@@ -1,5 +1,8 @@
 """What a plan rests on, in words for a reader who is no analyst."""
 
+import decimal
+import math
+
 from bmdp.journeys.journey_model import JourneyModel
 from bmdp.journeys.states import FIRST_TOUCH, PASS
 from bmdp.report.outlook import Outlook
@@ -30,7 +33,8 @@ def assumptions(outlook: Outlook) -> list[tuple[str, str]]:
                 "and customers are taken to act independently.",
             )
         ]
-    shortfall = amount(outlook.allocation.error_bound)
+    rounding_up = decimal.Context(prec=2, rounding=decimal.ROUND_CEILING)
+    shortfall = amount(float(rounding_up.create_decimal(outlook.allocation.error_bound)))
     return [
         *notes,
         *_of_the_terms(solution._terms, outlook.learned),
@@ -55,6 +59,7 @@ def _of_a_log(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
             "It picks the best of many estimates, and some were lucky. It takes a touch to work "
             "as it did in the log, after the same recent events.",
         ),
+        *_of_a_conversion(outlook),
         (
             "Prices do not rise with volume.",
             f"One touch costs: {_listed(prices)}."
@@ -62,7 +67,8 @@ def _of_a_log(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
         ),
         (
             "A log cannot tell what follows a touch that is passed up.",
-            f"Here {stay:.3g}% of those customers are taken to stay, and the rest to leave."
+            f"Here {stay:.3g}% of those customers are taken to stay, and the rest to leave. "
+            "Each who stays has the same chance to buy again, which flatters spending little."
             if (stay := 100 * _stay(model))
             else "Here the customer is taken to leave, which flatters every touch.",
         ),
@@ -78,6 +84,19 @@ def _of_a_log(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
     if (kinds := len(outlook.cohorts)) > 1:
         notes.append((f"There are {kinds} kinds of customer.", KNOWN_KINDS))
     return notes
+
+
+def _of_a_conversion(outlook: Outlook) -> list[tuple[str, str]]:
+    models = (cohort.solution.model for cohort in outlook.cohorts)
+    logs = [model._estimate for model in models if isinstance(model, JourneyModel)]
+    if not (conversions := sum(log.logged_conversions for log in logs)):
+        return []
+    worth = sum(log.logged_revenue for log in logs) / conversions
+    if math.isclose(worth, 1):
+        warning = "That is the value where a log gives none. Prices must be in the same unit."
+        return [("Each conversion is worth 1.", warning)]
+    rounded = amount(float(f"{worth:.4g}"))
+    return [(f"A conversion is worth {rounded} on average.", "That is as in the log.")]
 
 
 def _stay(model: JourneyModel) -> float:

@@ -92,6 +92,10 @@ def test_a_damaged_file_is_named(shell, funnel):
             "with --column time='Sent at' step=NAME.",
         ),
         ("with decimal='.' or decimal=','.", "with --decimal . or --decimal ,."),
+        (
+            "With stay=1, tolerance=1e-06 or discount=0.5.",
+            "With --stay 1, --tolerance 1e-06 or --discount 0.5.",
+        ),
         ("as date_format= says", "as --date-format says"),
         (
             "Lower max_order, or pass substitute=False.",

@@ -104,10 +104,27 @@ def test_a_plan_from_a_log_stands_beside_the_baseline(open_report, shop):
     assert "equal split" not in text.lower()
     assert "association, not cause" in text
     assert "25% of those customers are taken to stay" in text
+    assert "probably too high" not in text
     page.click("text=Logged spend")
     assert read(page, "value") == pytest.approx(
         bmdp.allocate(shop, 10_000 * logged.spend).value, **SHOWN
     )
+
+
+def test_the_page_says_when_spending_nothing_beats_the_logs_revenue(open_report):
+    log = ["visit > (conversion)"] * 10 + ["visit > ad > (conversion)"] * 8 + ["visit > ad"] * 72
+    with pytest.warns(bmdp.BmdpWarning, match="passing up every offer"):
+        model = bmdp.fit([*log, *["visit"] * 10], smoothing=0).to_model({"ad": 0.01}, stay=1)
+    cohort = bmdp.Cohort(bmdp.solve(model, horizon=400), 100 * model.start)
+    text = open_report(bmdp.allocate(cohort, 1)).inner_text(".assumptions")
+    assert "Spending nothing is shown to return 50, while the log's customers bring 18" in text
+    assert "every such customer is taken to stay" in text
+
+
+def test_a_small_amount_cannot_pass_for_thousands(open_report, customers):
+    page = open_report(bmdp.allocate(customers, 1234))
+    shown = page.evaluate("[1.522, -1.5223, 1622, 1.5, 0.125, 15.22].map(amount)")
+    assert shown == ["1.5220", "-1.5223", "1,622", "1.5", "0.125", "15.22"]
 
 
 def test_spend_is_placed_by_what_the_customer_has_done(open_report):

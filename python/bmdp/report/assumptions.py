@@ -53,6 +53,7 @@ def _of_a_log(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
     ]
     free = [event for event in model._estimate.contexts.events if event not in channels]
     notes = [
+        *_of_spending_nothing(model, outlook),
         ASSOCIATION,
         (
             "The plan is on the hopeful side.",
@@ -65,13 +66,7 @@ def _of_a_log(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
             f"One touch costs: {_listed(prices)}."
             + f" These have no price, and are left to happen: {_listed(free)}." * bool(free),
         ),
-        (
-            "A log cannot tell what follows a touch that is passed up.",
-            f"Here {stay:.3g}% of those customers are taken to stay, and the rest to leave. "
-            "Each who stays has the same chance to buy again, which flatters spending little."
-            if (stay := 100 * _stay(model))
-            else "Here the customer is taken to leave, which flatters every touch.",
-        ),
+        ("A log cannot tell what follows a touch that is passed up.", _of_passing(model)),
     ]
     if outlook.substitutes:
         notes.append(
@@ -84,6 +79,37 @@ def _of_a_log(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
     if (kinds := len(outlook.cohorts)) > 1:
         notes.append((f"There are {kinds} kinds of customer.", KNOWN_KINDS))
     return notes
+
+
+def _of_spending_nothing(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
+    """The analyst was warned of a high `stay`, but the page's reader would not be."""
+    if not (_stay(model) and model._touch_cost.all()):  # A free touch can beat the log fairly.
+        return []
+    logged, idle = outlook.logged, float(outlook.frontier.values[0])
+    if not (logged and idle > 1.01 * (revenue := logged.value + logged.spend) > 0):
+        return []
+    return [
+        (
+            "These returns are probably too high.",
+            f"Spending nothing is shown to return {amount(round(idle, 2))}, while the log's "
+            f"customers bring {amount(round(revenue, 2))} with all its touches. Too many may be "
+            "taken to stay when a touch is passed up.",
+        )
+    ]
+
+
+def _of_passing(model: JourneyModel) -> str:
+    if not (stay := _stay(model)):
+        return "Here the customer is taken to leave, which flatters every touch."
+    who = (
+        "every such customer is taken to stay"
+        if stay == 1
+        else f"{100 * stay:.6g}% of those customers are taken to stay, and the rest to leave"
+    )
+    return (
+        f"Here {who}. Each who stays has the same chance to buy again, which flatters spending "
+        "little."
+    )
 
 
 def _of_a_conversion(outlook: Outlook) -> list[tuple[str, str]]:

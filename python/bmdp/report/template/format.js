@@ -6,8 +6,10 @@ function digits(value, options) {
 }
 
 function amount(value) {
-  const large = Math.abs(value) >= 1000;
-  return digits(value, large ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
+  if (Math.abs(value) >= 1000) return digits(value, { maximumFractionDigits: 0 });
+  const text = digits(value, { maximumSignificantDigits: 4 });
+  // Beside 1,622, the amount 1.522 would pass for a thousand times itself.
+  return /^-?[1-9]\.\d{3}$/.test(text) ? value.toFixed(4) : text;
 }
 
 const people = (count) => `${amount(count)} customer${count === 1 ? "" : "s"}`;

@@ -33,6 +33,12 @@ def test_absent_pairs_and_states_with_no_rows_need_no_dummies():
     assert list(map(list, pairs_of(model).values())) == [["wait", "call"], ["wait"], []]
 
 
+def test_a_misspelt_next_state_is_queried():
+    with pytest.warns(BmdpWarning, match="row 3: the next state 'wram' has no rows.*of 'warm'"):
+        model = read("cold,mail,warm,1,0,1", "warm,mail,wram,1,5,1", "warm,wait,sold,1,0,0")
+    assert model.states == ("cold", "warm", "wram", "sold")
+
+
 def test_repeats_add_up_and_rewards_are_averaged():
     model = read("a,x,b,0.25,8,1", "a,x,a,50%,0,1", "a,x,b,0.25,4,1")
     assert pairs_of(model) == {"a": {"x": (3, 1, {"a": 0.5, "b": 0.5})}, "b": {}}

@@ -1,8 +1,6 @@
 """What the advertiser controls: the arguments of `to_model`, checked."""
 
-import re
 from collections.abc import Collection, Sequence
-from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +11,7 @@ from bmdp.checks import Floats, Integers, show
 from bmdp.errors import InputError, notify, suggest
 from bmdp.journeys.contexts import Contexts, event_name
 from bmdp.labels import as_list
-
-_MOST_COMPARISONS = 20_000
+from bmdp.spelling import misspellings
 
 
 class Touches(NamedTuple):
@@ -71,10 +68,8 @@ def read_touches(
 def _query_spellings(events: Sequence[str], priced: Collection[str]) -> None:
     """A channel that the log misspells in some rows would be had there for nothing."""
     free = [event for event in events if event not in priced]
-    for event in free[: _MOST_COMPARISONS // max(len(priced), 1)]:
-        for close in get_close_matches(event, priced, cutoff=0.9):
-            if re.findall(r"\d+", close) == re.findall(r"\d+", event):  # Not "mail 1" and "mail 2".
-                notify(
-                    f"{show(event)} has no cost, so it happens for free. If it is a misspelling of "
-                    f"{show(close)}, mend the log or give it a cost too."
-                )
+    for event, close in misspellings(free, priced):
+        notify(
+            f"{show(event)} has no cost, so it happens for free. If it is a misspelling of "
+            f"{show(close)}, mend the log or give it a cost too."
+        )

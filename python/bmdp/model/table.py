@@ -21,6 +21,7 @@ from bmdp.files.tables.unpack import table_reader
 from bmdp.files.tables.vocabulary import Role, Vocabulary, plain
 from bmdp.labels import Labels
 from bmdp.model.pairs import ENDS, Pairs, build_pairs
+from bmdp.spelling import misspellings
 
 _ROLES = {
     "state": Role("(from|current|source)state|statefrom", "from|source|s"),
@@ -57,6 +58,7 @@ def read_model_table(
     successor = np.where(ends, ENDS, successor)
     missing = (successor == cells.BLANK) & np.logical_not(ends)
     cells.need_cells(table, "next_state", missing, "a state, unless the row is terminated.")
+    _query_endings(table, state, successor, states)
 
     key = state.astype(np.int64) * len(actions) + action
     order = np.argsort(key, kind="stable")
@@ -138,6 +140,19 @@ def _read_labels(table: Table, *roles: str) -> tuple[list[NDArray[np.int32]], La
     counting = values[0] == 0 and values[-1] == len(values) - 1
     labels = Labels(noun, len(values), None if counting else values.tolist())
     return np.split(cells.recode(codes, ranks), len(roles)), labels
+
+
+def _query_endings(table: Table, state: Integers, successor: Integers, states: Labels) -> None:
+    """A misspelt next state has no rows, so it would end the process."""
+    known = int(state.max()) + 1  # Text labels are numbered by the state column first.
+    if known == len(states) or not isinstance(states[0], str):
+        return
+    for name, close in misspellings(states.all[known:], states.all[:known]):
+        if len(rows := np.flatnonzero(successor == states.all.index(name))):
+            notify(
+                f"{table.where(rows)}: the next state {name!r} has no rows, so it ends the "
+                f"process. If it is a misspelling of {close!r}, mend it."
+            )
 
 
 def _need_numbers(table: Table, role: str, **options: bool) -> Floats:

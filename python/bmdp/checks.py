@@ -95,9 +95,9 @@ def floats(name: str, value: object) -> Floats:
         raise InputError(f"{name} must be an array of real numbers: {error}.") from None
 
 
-def shape(name: str, value: Any) -> tuple[int, ...]:
-    """The shape that `floats` would give, without copying what already has one."""
-    return tuple((value if hasattr(value, "shape") else floats(name, value)).shape)
+def with_shape(name: str, value: Any) -> Any:
+    """An array, frame or sparse matrix as it is, and anything else as `floats` reads it."""
+    return value if hasattr(value, "shape") else floats(name, value)
 
 
 def first(mask: NDArray[np.bool_]) -> int | None:

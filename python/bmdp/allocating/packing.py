@@ -80,7 +80,8 @@ def knapsack(
         whole: Whether customers cannot be divided between options. Fractional counts are then
             rounded by largest remainder.
     """
-    if len(shape := checks.shape("costs", costs)) != 2:
+    costs = checks.with_shape("costs", costs)
+    if len(shape := tuple(np.shape(costs))) != 2:
         raise InputError(
             f"costs has shape {shape}; expected (n, k): k options for each of n classes."
         )

@@ -16,7 +16,8 @@ from bmdp.model.transitions import Layout
 
 def read_costs(costs: Any, by_states: Axis, by_actions: Axis) -> Floats:
     """Costs by state and action, from those or from costs by action."""
-    given, shape = checks.shape("costs", costs), (by_states.size, by_actions.size)
+    costs = checks.with_shape("costs", costs)
+    given, shape = tuple(costs.shape), (by_states.size, by_actions.size)
     if given not in (shape, shape[1:]):
         raise InputError(
             f"costs has shape {given}; expected (S, A) = {shape} or (A,) = {shape[1:]}."

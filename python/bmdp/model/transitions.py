@@ -44,11 +44,12 @@ def read_layout(transitions: Any, states: Any, actions: Any) -> Layout:
         hint = " For (S, A, S), pass transitions.transpose(1, 0, 2)." * (shape[0] == shape[2])
         raise InputError(f"{expected}, but its shape is {shape}.{hint}")
     matrices: list[Matrix] = []
-    for action, matrix in enumerate(transitions):
+    for action, given in enumerate(transitions):
         if action == limits.ACTIONS:
             raise LimitError(f"A model can have {limits.ACTIONS:,} actions. Group similar ones.")
         name = f"transitions[{action}]"
-        size = _size_of(name, matrix)
+        matrix = checks.with_shape(name, given)
+        size = _size_of(name, tuple(matrix.shape))
         if not matrices:
             state_labels = Labels("state", size, states)
             axis = Axis("S", size, state_labels.given)
@@ -62,8 +63,7 @@ def read_layout(transitions: Any, states: Any, actions: Any) -> Layout:
     return Layout(matrices, state_labels, action_labels, axes)
 
 
-def _size_of(name: str, matrix: Any) -> int:
-    shape = checks.shape(name, matrix)
+def _size_of(name: str, shape: tuple[int, ...]) -> int:
     if len(shape) != 2 or shape[0] != shape[1] or shape[0] == 0:
         raise InputError(f"{name} has shape {shape}; expected (S, S) with S of 1 or more.")
     if (size := int(shape[0])) > limits.STATES:

@@ -5,10 +5,11 @@ import os
 from collections.abc import Iterable
 
 from bmdp.allocating.campaign import Campaign
-from bmdp.cli.inputs import saved_in
 from bmdp.errors import BmdpError, InputError
 from bmdp.files.atomic import as_path, replacing
+from bmdp.files.container import kind_in
 from bmdp.files.export import ending_of
+from bmdp.files.saved import load
 
 
 class _TriedError(Exception):
@@ -41,11 +42,13 @@ def check_writable(path: str) -> None:
 
 def _check_not_running(path: str) -> None:
     """Refuse to replace a campaign that has begun: it is the only record of what is spent."""
+    if kind_in(path) != Campaign._kind:
+        return
     try:
-        earlier = saved_in(path)
+        earlier = load(path)
     except BmdpError:
         return
-    if isinstance(earlier, Campaign) and earlier.stage > 0:
+    if earlier.stage > 0:
         raise InputError(
             f"{path} holds a campaign that is at stage {earlier.stage:,}. "
             "Choose another name, or delete it if it is no longer wanted."

@@ -95,7 +95,9 @@ def read(path: str | os.PathLike[str], put_together: PutTogether) -> Any:
     }
     file = as_path(path)
     try:
-        arrays = _read_arrays(file)
+        arrays, checksum = _read_arrays(file)
+        if _checksum(arrays) != checksum:
+            raise BmdpError("its checksum does not match")
         for entry in json.loads(arrays["manifest"].tobytes()):
             objects.append(put_together(entry["kind"], decode(entry["state"])))
         return objects[-1]
@@ -119,11 +121,21 @@ def is_saved(path: str | os.PathLike[str]) -> bool:
         return False
 
 
+def kind_in(path: str | os.PathLike[str]) -> object:
+    """The kind that a file claims to hold, with no pass over its arrays; None if it names none."""
+    try:
+        arrays, _ = _read_arrays(as_path(path))
+        return json.loads(arrays["manifest"].tobytes())[-1]["kind"]
+    except Exception:  # It is absent, foreign or damaged.
+        return None
+
+
 class _ForeignFileError(InputError):
     """A file that may be sound, but is not ours to read."""
 
 
-def _read_arrays(path: Path) -> Arrays:
+def _read_arrays(path: Path) -> tuple[Arrays, str]:
+    """A file's arrays, and the checksum that it claims for them."""
     # The safetensors reader copies every array, so the header is read here to map them in place.
     with path.open("rb") as file:
         if not is_saved(path):
@@ -150,9 +162,7 @@ def _read_arrays(path: Path) -> Arrays:
         count, offset = math.prod(entry["shape"]), start + entry["data_offsets"][0]
         array = np.frombuffer(data, _DTYPES[entry["dtype"]], count, offset).reshape(entry["shape"])
         arrays[name] = np.require(array, requirements="A")
-    if _checksum(arrays) != metadata["sha256"]:
-        raise BmdpError("its checksum does not match")
-    return arrays
+    return arrays, metadata["sha256"]
 
 
 def _checksum(arrays: Arrays) -> str:

@@ -126,8 +126,9 @@ def query_staying(estimate: Estimate, touches: Touches) -> None:
     logged = estimate.logged_revenue / (estimate.examples[contexts.start].sum() or 1)
 
     share, earned = np.eye(1, len(contexts), contexts.start)[0], 0.0
+    revenue = draws * estimate.revenue
     for _ in range(_LONG_JOURNEY):
-        earned += share @ (draws * estimate.revenue)
+        earned += share @ revenue
         share = np.bincount(target, share[source] * onward, len(contexts)).astype(np.float64)
     if len(touches.event) and earned > 1.01 * logged > 0:
         notify(

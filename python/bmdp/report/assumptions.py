@@ -52,8 +52,9 @@ def _of_a_log(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
         f"{name} {amount(cost)}" for name, cost in zip(channels, model._touch_cost, strict=True)
     ]
     free = [event for event in model._estimate.contexts.events if event not in channels]
+    stay = _stay(model)
     notes = [
-        *_of_spending_nothing(model, outlook),
+        *_of_spending_nothing(model, stay, outlook),
         ASSOCIATION,
         (
             "The plan is on the hopeful side.",
@@ -66,7 +67,7 @@ def _of_a_log(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
             f"One touch costs: {_listed(prices)}."
             + f" These have no price, and are left to happen: {_listed(free)}." * bool(free),
         ),
-        ("A log cannot tell what follows a touch that is passed up.", _of_passing(model)),
+        ("A log cannot tell what follows a touch that is passed up.", _of_passing(stay)),
     ]
     if outlook.substitutes:
         notes.append(
@@ -81,9 +82,11 @@ def _of_a_log(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
     return notes
 
 
-def _of_spending_nothing(model: JourneyModel, outlook: Outlook) -> list[tuple[str, str]]:
+def _of_spending_nothing(
+    model: JourneyModel, stay: float, outlook: Outlook
+) -> list[tuple[str, str]]:
     """The analyst was warned of a high `stay`, but the page's reader would not be."""
-    if not (_stay(model) and model._touch_cost.all()):  # A free touch can beat the log fairly.
+    if not (stay and model._touch_cost.all()):  # A free touch can beat the log fairly.
         return []
     logged, idle = outlook.logged, float(outlook.frontier.values[0])
     if not (logged and idle > 1.01 * (revenue := logged.value + logged.spend) > 0):
@@ -98,8 +101,8 @@ def _of_spending_nothing(model: JourneyModel, outlook: Outlook) -> list[tuple[st
     ]
 
 
-def _of_passing(model: JourneyModel) -> str:
-    if not (stay := _stay(model)):
+def _of_passing(stay: float) -> str:
+    if not stay:
         return "Here the customer is taken to leave, which flatters every touch."
     who = (
         "every such customer is taken to stay"

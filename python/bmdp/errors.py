@@ -1,6 +1,5 @@
 """The exceptions and the warning that the package raises."""
 
-import contextlib
 import os
 import sys
 import warnings
@@ -38,7 +37,7 @@ class BmdpWarning(UserWarning):
 
 def notify(message: str) -> None:
     """Warn, pointing at the nearest caller outside the package."""
-    ours = os.path.dirname(__file__) + os.sep, contextlib.__file__  # Its decorators wrap ours.
+    ours = os.path.dirname(__file__) + os.sep
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(ours):

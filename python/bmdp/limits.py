@@ -1,12 +1,17 @@
 """The sizes past which work is refused. docs/limits.md gives the reasons."""
 
 import contextlib
+import functools
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
+from typing import ParamSpec, TypeVar
 
 from bmdp.errors import LimitError
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 STATES = 2**31 - 2
 ACTIONS = 65_535
@@ -65,14 +70,24 @@ class _OutOfMemoryError(LimitError, MemoryError):
     """Memory ran out where no estimate had foreseen it."""
 
 
-@contextlib.contextmanager
-def within_memory(what: str, advice: str) -> Iterator[None]:
-    """Name the work and the way round it, if memory runs out in the block or decorated function."""
-    try:
-        yield
-    except _OutOfMemoryError:
-        raise
-    except MemoryError:
-        raise _OutOfMemoryError(
-            f"{what} does not fit in the memory that is free. {advice}"
-        ) from None
+def within_memory(what: str, advice: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """A decorator that names the work and the way round it, if memory runs out.
+
+    It is no context manager, which would add a third to the time of a curve's lookup.
+    """
+
+    def decorate(work: Callable[P, T]) -> Callable[P, T]:
+        @functools.wraps(work)
+        def guarded(*arguments: P.args, **options: P.kwargs) -> T:
+            try:
+                return work(*arguments, **options)
+            except _OutOfMemoryError:
+                raise
+            except MemoryError:
+                raise _OutOfMemoryError(
+                    f"{what} does not fit in the memory that is free. {advice}"
+                ) from None
+
+        return guarded
+
+    return decorate

@@ -40,7 +40,7 @@ class Roster(NamedTuple):
     cohorts: list[Any]
 
 
-@table_reader()
+@table_reader
 def read_roster(
     path: str,
     campaign: Campaign,

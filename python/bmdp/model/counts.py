@@ -24,7 +24,7 @@ _ROLES = {
 }
 
 
-@table_reader()
+@table_reader
 def read_counts(
     source: Any,
     states: Labels,

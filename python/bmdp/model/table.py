@@ -37,7 +37,7 @@ _PLAIN_INTEGER = "0|-?[1-9][0-9]{0,17}"
 _ROUNDING = 1e-12
 
 
-@table_reader()
+@table_reader
 def read_model_table(
     source: Any,
     *,

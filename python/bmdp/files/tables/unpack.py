@@ -1,19 +1,20 @@
 """A file's bytes, decompressed, and the limits on how many there may be."""
 
 import bz2
-import contextlib
+import functools
 import gzip
 import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from bmdp import limits
 from bmdp.errors import InputError, LimitError
 from bmdp.files import engine
 from bmdp.files.atomic import as_path
+from bmdp.limits import P, T
 
 CHUNK = 2**23
 DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError, zipfile.error)
@@ -40,12 +41,16 @@ def check_memory(name: str, size: float) -> None:
     engine.need_room(size, f"Reading {name}", _ADVICE)
 
 
-@contextlib.contextmanager
-def table_reader() -> Iterator[None]:
+def table_reader(read: Callable[P, T]) -> Callable[P, T]:
     """For a whole reader: Polars must be able to run, and NumPy may run out after the estimates."""
-    engine.need_threads("Reading a table")
-    with limits.within_memory("The table", _ADVICE):
-        yield
+
+    @limits.within_memory("The table", _ADVICE)
+    @functools.wraps(read)
+    def checked(*arguments: P.args, **options: P.kwargs) -> T:
+        engine.need_threads("Reading a table")
+        return read(*arguments, **options)
+
+    return checked
 
 
 def read_bytes(name: str, source: Any) -> bytes | str:

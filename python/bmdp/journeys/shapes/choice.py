@@ -78,7 +78,7 @@ _ROLES = {
 _HEADER_NEEDS = [{"path"}, {"customer", "channel"}, {"customer", "time"}, {"time", "channel"}]
 
 
-@table_reader()
+@table_reader
 def read_any_shape(source: Any, columns: Any, rules: Rules, options: Options) -> Journeys:
     """The journeys in a file, a frame or a list."""
     needs = _HEADER_NEEDS if rules.separator else [*_HEADER_NEEDS, {"steps"}]

@@ -97,8 +97,7 @@ std::unique_ptr<live::Book> make_book(
   require(left.empty(), "the log has rows of no call");
   const live::IdentifierList list{{identifiers.data(), identifiers.data() + identifiers.size()},
                                   {text.data(), text.data() + text.size()}};
-  return std::make_unique<live::Book>(std::move(prepared), holdout, seed, list,
-                                      std::vector(records.data(), records.data() + records.size()),
+  return std::make_unique<live::Book>(std::move(prepared), holdout, seed, list, rows_of(records),
                                       std::move(log));
 }
 
@@ -109,14 +108,30 @@ py::tuple logged(const live::Book& book, Index first, Index last) {
   Index total = 0;
   for (const Index number : Range{first, last}) {
     const live::LoggedCall& call = book.log()[number];
-    calls.push_back({call.day, call.billed, call.spent, std::ssize(call.decisions)});
+    calls.push_back({call.day, call.billed, call.spent, call.size()});
     total += calls.back().size;
   }
   Numpy<live::Decision> decisions(total);
   for (live::Decision* out = decisions.mutable_data(); const Index number : Range{first, last}) {
-    out = std::ranges::copy(book.log()[number].decisions, out).out;
+    const live::LoggedCall& call = book.log()[number];
+    for (const Index at : Range{0, call.size()}) *out++ = call.decision(at);
   }
   return py::make_tuple(copy_of(calls), decisions);
+}
+
+py::array records_in(const live::Book& book) {
+  Numpy<live::Record> records(book.known());
+  for (live::Record* out = records.mutable_data(); const Index row : Range{0, book.known()})
+    *out++ = book.record(row);
+  return records;
+}
+
+py::array actions_in(const live::Choices& choices) {
+  const live::LoggedCall& call = choices.entry.call;
+  Numpy<std::int32_t> actions(call.size());
+  for (std::int32_t* out = actions.mutable_data(); const Index at : Range{0, call.size()})
+    *out++ = call.decision(at).action;
+  return actions;
 }
 
 /// The cohort of each row, or -1 for a customer who is not yet known.
@@ -124,9 +139,7 @@ py::array cohorts_of(const live::Book& book, Codes rows) {
   Numpy<std::int32_t> cohorts(rows.size());
   const bool several = book.cohorts().size() > 1;
   for (std::int32_t* out = cohorts.mutable_data(); const std::int32_t row : rows_of(rows)) {
-    *out++ = row < 0 || row >= std::ssize(book.records()) ? -1
-             : several                                    ? book.records()[row].cohort
-                                                          : 0;
+    *out++ = row < 0 || row >= book.known() ? -1 : several ? book.record(row).cohort : 0;
   }
   return cohorts;
 }
@@ -265,8 +278,8 @@ void bind_live(py::module_& module) {
 
   py::class_<Roll>(module, "Roll")
       .def_readonly("twice", &Roll::twice)
-      .def("rows", [](const Roll& roll) { return copy_of(roll.rows); })
-      .def("arrivals", [](const Roll& roll) { return copy_of(roll.arrivals); });
+      .def("rows", [](const Roll& roll) { return to_numpy(roll.rows); })
+      .def("arrivals", [](const Roll& roll) { return to_numpy(roll.arrivals); });
 
   py::class_<Choices>(module, "Choices")
       .def_readonly("bill", &Choices::bill)
@@ -276,14 +289,12 @@ void bind_live(py::module_& module) {
       .def_readonly("finished", &Choices::finished)
       .def_readonly("explored", &Choices::explored)
       .def_readonly("denied", &Choices::denied)
-      .def("actions", [](const Choices& choices) {
-        return column(choices.entry.call.decisions, &Decision::action);
-      });
+      .def("actions", &actions_in);
 
   py::class_<Book>(module, "Book")
       .def(py::init(&make_book), "cohorts"_a, "usual"_a, "holdout"_a, "seed"_a, "identifiers"_a,
            "text"_a, "records"_a, "calls"_a, "decisions"_a)
-      .def_property_readonly("known", [](const Book& book) { return book.records().size(); })
+      .def_property_readonly("known", [](const Book& book) { return book.known(); })
       .def_property_readonly("calls", [](const Book& book) { return book.log().size(); })
       .def("identifiers", [](const Book& book) { return copy_of(book.identifiers().items); })
       .def("text",
@@ -292,7 +303,7 @@ void bind_live(py::module_& module) {
              return Numpy<std::uint8_t>(std::ssize(text),
                                         reinterpret_cast<const std::uint8_t*>(text.data()));
            })
-      .def("records", [](const Book& book) { return copy_of(book.records()); })
+      .def("records", &records_in)
       .def("logged", &logged, "first"_a, "last"_a)
       .def("find", &find_customers, "customers"_a, "spell"_a)
       .def("spell", &spell_rows, "rows"_a)

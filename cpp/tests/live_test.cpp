@@ -37,7 +37,9 @@ std::vector<Decision> act(Book& book, Strategy strategy, Index count, double fun
   Choices choices =
       choose(call, strategy, correction.paces, {funds, {funds}}, reallocates * 0.2, stage, team);
   book.enter(roll, std::move(choices.entry), 1, 0);
-  return book.log().back().decisions;
+  std::vector<Decision> decisions;
+  for (const Index at : Range{0, count}) decisions.push_back(book.log().back().decision(at));
+  return decisions;
 }
 
 }  // namespace

@@ -192,6 +192,28 @@ def test_many_identifiers_are_told_apart_as_they_come():
         campaign.act([customers[0], customers[1], customers[0]], ["s"] * 3)
 
 
+@pytest.mark.parametrize("spell", [int, "c{}".format])
+def test_one_repeat_among_many_arrivals_is_named(spell):
+    campaign = bmdp.Campaign(ads(), 0, days=99)
+    customers = [spell(n) for n in range(20_000)]
+    with pytest.raises(bmdp.InputError, match=f"{spell(123)!r} is listed more than once"):
+        campaign.act([*customers, spell(123), spell(7)], ["s"] * 20_002)
+    assert len(campaign.act(customers, ["s"] * 20_000)) == 20_000
+
+
+def test_customers_who_share_a_record_keep_their_own_first_state():
+    moves = [(state, "wait", "b", 1, 0, 0) for state in "ab"]
+    cohort = bmdp.Cohort(bmdp.solve(table_model(*moves), horizon=4), {"a": 2, "b": 2})
+    campaign = bmdp.Campaign(cohort, 0)
+    campaign.act(range(4), list("abba"))
+    campaign.act([3, 2, 1, 0], ["b"] * 4)
+    for each in (campaign, pickle.loads(pickle.dumps(campaign))):
+        records = internal(each).book.records()
+        assert records["first_state"].tolist() == [0, 1, 1, 0]
+        assert (records["state"].tolist(), records["age"].tolist()) == ([1] * 4, [2] * 4)
+        assert each.log()["customer"].tolist() == [0, 1, 2, 3, 3, 2, 1, 0]
+
+
 def test_a_second_writer_is_refused(tmp_path):
     path = tmp_path / "campaign.bmdp"
     bmdp.Campaign(ads(), 20).save(path)

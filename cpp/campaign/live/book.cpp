@@ -1,6 +1,7 @@
 #include "campaign/live/book.hpp"
 
 #include <algorithm>
+#include <limits>
 
 #include "campaign/live/numbering.hpp"
 #include "runtime/errors.hpp"
@@ -25,33 +26,12 @@ Index known_twice(std::span<const std::int32_t> rows, Index known) {
   return -1;
 }
 
-/// How often each key occurs among the records for which `counts` holds.
-template <class Key>
-std::map<Key, Index> tally(std::span<const Record> records, auto key_of, auto counts) {
-  Numbering<Key> keys;
-  std::vector<Index> sizes;
-  for (const Record& record : records) {
-    const Index number = keys.number(key_of(record));
-    sizes.resize(keys.size());
-    ++sizes[number];
-  }
-  std::map<Key, Index> found;
-  for (const Index number : Range{0, keys.size()}) {
-    if (counts(keys[number])) found[keys[number]] = sizes[number];
-  }
-  return found;
-}
-
 }  // namespace
 
 Book::Book(std::vector<LiveCohort> cohorts, double holdout, std::uint64_t seed,
-           const IdentifierList& identifiers, std::vector<Record> records,
+           const IdentifierList& identifiers, std::span<const Record> records,
            std::deque<LoggedCall> log)
-    : cohorts_(std::move(cohorts)),
-      holdout_(holdout),
-      seed_(seed),
-      records_(std::move(records)),
-      log_(std::move(log)) {
+    : cohorts_(std::move(cohorts)), holdout_(holdout), seed_(seed), log_(std::move(log)) {
   identifiers.check();
   std::vector<std::uint64_t> hashes;
   std::vector<std::int32_t> all;
@@ -60,19 +40,41 @@ Book::Book(std::vector<LiveCohort> cohorts, double holdout, std::uint64_t seed,
     all.push_back(static_cast<std::int32_t>(at));
   }
   index_.reserve(identifiers.size(), std::ssize(identifiers.text));
-  require(index_.add(identifiers, hashes, all) < 0 && index_.size() == std::ssize(records_),
+  require(index_.add(identifiers, hashes, all) < 0 && index_.size() == std::ssize(records),
           "the customers do not fit their records");
-  for (const Record& record : records_) check(record);
+  take_records(records);
   for (const LoggedCall& call : log_) {
     for (const Decision& decision : call.decisions) {
       require(decision.row >= 0 && decision.row < index_.size(), "the log names no customer");
     }
   }
-  departures_ = tally<Departure>(records_, Departure::of,
-                                 [&](const Departure& key) { return chance_of_return(key) > 0; });
-  arrivals_ = tally<Arrival>(
-      records_, [](const Record& record) { return Arrival{record.cohort, record.first_state}; },
-      [](const Arrival&) { return true; });
+}
+
+void Book::take_records(std::span<const Record> records) {
+  Numbering<Record> distinct;
+  Numbering<Arrival> arrivals;
+  customers_.reserve(records.size());
+  for (const Record& record : records) {
+    customers_.push_back({static_cast<std::int32_t>(distinct.number(record)), record.first_state});
+    arrivals.number({record.cohort, record.first_state});
+  }
+  for (const Index number : Range{0, distinct.size()}) {
+    check(shared_records_.emplace_back(distinct[number]));
+    const Departure departure = Departure::of(distinct[number]);
+    if (chance_of_return(departure) > 0) departures_[departure] += distinct.count(number);
+  }
+  for (const Index number : Range{0, arrivals.size()}) {
+    const auto [cohort, state] = arrivals[number];
+    require(state >= kNoState && state < cohorts_[cohort].model().states(),
+            "a customer's first state is out of range");
+    arrivals_[arrivals[number]] = arrivals.count(number);
+  }
+}
+
+Record Book::record(Index row) const {
+  Record own = shared_records_[customers_[row].record];
+  own.first_state = customers_[row].first_state;
+  return own;
 }
 
 void Book::check(const Record& record) const {
@@ -81,8 +83,7 @@ void Book::check(const Record& record) const {
           "a customer's record is out of range");
   const LiveCohort& cohort = cohorts_[record.cohort];
   const Index states = cohort.model().states();
-  require(record.state >= 0 && record.state < states && record.first_state >= kNoState &&
-              record.first_state < states &&
+  require(record.state >= 0 && record.state < states &&
               (record.action == kNoAction ? !record.passes
                                           : cohort.pair_of(record.state, record.action) >= 0),
           "a customer's state or last action is out of range");
@@ -105,28 +106,31 @@ Roll Book::find(IdentifierList identifiers) const {
   roll.hashes.resize(roll.identifiers.size());
   for (const Index at : Range{0, roll.identifiers.size()})
     roll.hashes[at] = roll.identifiers.hash(at);
-  roll.rows = index_.find(roll.identifiers, roll.hashes);
-  roll.twice = known_twice(roll.rows, index_.size());
-  for (const Index at : Range{0, std::ssize(roll.rows)}) {
-    if (roll.rows[at] >= 0) continue;
-    roll.rows[at] = static_cast<std::int32_t>(index_.size() + std::ssize(roll.arrivals));
-    roll.arrivals.push_back(static_cast<std::int32_t>(at));
+  std::vector<std::int32_t> rows = index_.find(roll.identifiers, roll.hashes), arrivals;
+  roll.twice = known_twice(rows, known());
+  arrivals.reserve(std::ranges::count(rows, -1));
+  for (const Index at : Range{0, std::ssize(rows)}) {
+    if (rows[at] >= 0) continue;
+    rows[at] = static_cast<std::int32_t>(known() + std::ssize(arrivals));
+    arrivals.push_back(static_cast<std::int32_t>(at));
   }
-  if (roll.twice < 0 && roll.arrivals.size() > 1) {
-    IdentifierIndex distinct;
-    distinct.reserve(std::ssize(roll.arrivals), std::ssize(roll.identifiers.text));
-    roll.twice = distinct.add(roll.identifiers, roll.hashes, roll.arrivals);
-  }
+  if (roll.twice < 0) roll.twice = first_repeat(roll.identifiers, roll.hashes, arrivals);
+  roll.rows = std::move(rows);
+  roll.arrivals = std::move(arrivals);
   return roll;
 }
 
 void Book::enter(const Roll& roll, Entry entry, double last_billed, double last_spent) {
   require(roll.calls == std::ssize(log_) && roll.twice < 0 &&
-              entry.record_of.size() == roll.rows.size(),
+              entry.call.decision_of.size() == roll.rows.size(),
           "a call does not fit the campaign as it stands");
   // First do all that needs memory. None of it shows, and nothing after it can fail.
   index_.reserve(std::ssize(roll.arrivals), std::ssize(roll.identifiers.text));
-  make_room(records_, roll.arrivals.size());
+  make_room(customers_, roll.arrivals.size());
+  if (shared_records_.size() + entry.records.size() > std::numeric_limits<std::int32_t>::max()) {
+    throw LimitError("The campaign holds too many old records. Save it and load it again.");
+  }
+  make_room(shared_records_, entry.records.size());
   std::map<Departure, Index> new_departures;
   for (const auto& [departure, change] : entry.departures) new_departures.try_emplace(departure);
   std::map<Arrival, Index> new_arrivals;
@@ -146,16 +150,12 @@ void Book::enter(const Roll& roll, Entry entry, double last_billed, double last_
   arrivals_.merge(new_arrivals);
   for (const auto& [arrival, change] : entry.arrivals) arrivals_[arrival] += change;
   index_.add(roll.identifiers, roll.hashes, roll.arrivals);
+  const auto first_new = static_cast<std::int32_t>(shared_records_.size());
+  shared_records_.insert(shared_records_.end(), entry.records.begin(), entry.records.end());
+  const std::span<const std::int32_t> record_of = log_.back().decision_of;
   for (const Index at : Range{0, std::ssize(roll.rows)}) {
-    const Record& record = entry.records[entry.record_of[at]];
-    if (roll.rows[at] == std::ssize(records_)) {
-      records_.push_back(record);
-    } else {
-      Record& kept = records_[roll.rows[at]];
-      const std::int32_t first_state = kept.first_state;
-      kept = record;
-      kept.first_state = first_state;
-    }
+    if (roll.rows[at] == known()) customers_.push_back({0, entry.records[record_of[at]].state});
+    customers_[roll.rows[at]].record = first_new + record_of[at];
   }
 }
 

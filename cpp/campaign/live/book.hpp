@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <cmath>
 #include <cstdint>
 #include <deque>
@@ -15,7 +16,8 @@ namespace bmdp::live {
 inline constexpr std::int32_t kNoAction = -1, kNoState = -1;
 inline constexpr double kLastDay = 1e12;
 
-/// What a campaign remembers of a customer between calls.
+/// What a campaign remembers of a customer between calls. Customers who were treated alike in their
+/// last call have the same record, apart from `first_state`, so a book stores it once for them all.
 struct Record {
   /// Under the committed strategy, the budget of the last move. Under the static strategy, what is
   /// left of the customer's grant.
@@ -27,6 +29,11 @@ struct Record {
   std::int32_t first_state;    ///< The state in which they arrived, or `kNoState`.
   bool held_out;
   bool passes;  ///< Whether the last move passes `budget` on to the next state.
+
+  auto fields() const {
+    return std::tuple(std::bit_cast<std::uint64_t>(budget), std::bit_cast<std::uint64_t>(day), age,
+                      cohort, state, action, held_out, passes);
+  }
 };
 
 /// One row of a campaign's log.
@@ -41,6 +48,18 @@ struct LoggedCall {
   double billed;  ///< The real bill over the model's costs.
   double spent;   ///< What the campaign had spent after it.
   std::vector<Decision> decisions;
+  /// If these are not empty, customers share `decisions`. They give each one's row, and which
+  /// decision is theirs.
+  Array<std::int32_t> rows{};
+  std::vector<std::int32_t> decision_of{};
+
+  Index size() const { return rows.empty() ? std::ssize(decisions) : std::ssize(rows); }
+  Decision decision(Index at) const {
+    if (rows.empty()) return decisions[at];
+    Decision own = decisions[decision_of[at]];
+    own.row = rows[at];
+    return own;
+  }
 };
 
 /// Customers who were last seen on the same whole day, and made the same move at the same step.
@@ -74,17 +93,16 @@ struct Arrival {
 struct Roll {
   IdentifierList identifiers;
   std::vector<std::uint64_t> hashes;
-  std::vector<std::int32_t> rows;      ///< Arrivals are numbered on from those who are known.
-  std::vector<std::int32_t> arrivals;  ///< Their positions in the call.
-  Index twice = -1;                    ///< The position of a customer who is listed twice, or -1.
-  Index calls = 0;                     ///< How many the book had taken.
+  Array<std::int32_t> rows;      ///< Arrivals are numbered on from those who are known.
+  Array<std::int32_t> arrivals;  ///< Their positions in the call.
+  Index twice = -1;              ///< The position of a customer who is listed twice, or -1.
+  Index calls = 0;               ///< How many the book had taken.
 };
 
 /// What one call changes in a book.
 struct Entry {
-  LoggedCall call;                                      ///< It has a decision for each customer.
-  std::vector<Record> records;                          ///< The distinct new records.
-  std::vector<std::int32_t> record_of;                  ///< For each customer, which is theirs.
+  LoggedCall call;
+  std::vector<Record> records;  ///< One for each of the call's shared decisions.
   std::vector<std::pair<Departure, Index>> departures;  ///< The changes in these counts.
   std::vector<std::pair<Arrival, Index>> arrivals;
 };
@@ -95,14 +113,20 @@ class Book {
  public:
   /// Throws InputError unless the records and the log fit the cohorts and the identifiers.
   Book(std::vector<LiveCohort> cohorts, double holdout, std::uint64_t seed,
-       const IdentifierList& identifiers, std::vector<Record> records, std::deque<LoggedCall> log);
+       const IdentifierList& identifiers, std::span<const Record> records,
+       std::deque<LoggedCall> log);
 
   const std::vector<LiveCohort>& cohorts() const { return cohorts_; }
   const IdentifierList& identifiers() const { return index_.list(); }
-  const std::vector<Record>& records() const { return records_; }
+  Index known() const { return std::ssize(customers_); }
   const std::deque<LoggedCall>& log() const { return log_; }
   std::uint64_t seed() const { return seed_; }
   double holdout() const { return holdout_; }
+
+  /// The records that customers share, whose `first_state` means nothing, and which is a row's.
+  const std::vector<Record>& shared_records() const { return shared_records_; }
+  Index shared_record_of(Index row) const { return customers_[row].record; }
+  Record record(Index row) const;
 
   /// The number of customers whose last move was each of these, for those who may come back.
   const std::map<Departure, Index>& departures() const { return departures_; }
@@ -120,13 +144,19 @@ class Book {
   void enter(const Roll& roll, Entry entry, double last_billed, double last_spent);
 
  private:
+  struct Customer {
+    std::int32_t record, first_state;
+  };
+
   void check(const Record& record) const;
+  void take_records(std::span<const Record> records);
 
   std::vector<LiveCohort> cohorts_;
   double holdout_;
   std::uint64_t seed_;
   IdentifierIndex index_;
-  std::vector<Record> records_;
+  std::vector<Record> shared_records_;
+  std::vector<Customer> customers_;
   std::deque<LoggedCall> log_;
   std::map<Departure, Index> departures_;
   std::map<Arrival, Index> arrivals_;

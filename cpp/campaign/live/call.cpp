@@ -1,22 +1,12 @@
 #include "campaign/live/call.hpp"
 
 #include <algorithm>
-#include <limits>
 
-#include "campaign/live/numbering.hpp"
 #include "policy/walk.hpp"
 #include "runtime/errors.hpp"
 
 namespace bmdp::live {
 namespace {
-
-/// A known customer's last move, and whether they are now in an active state.
-struct Comeback {
-  Departure departure;
-  bool active;
-
-  auto fields() const { return std::tuple_cat(departure.fields(), std::tuple(active)); }
-};
 
 /// Whether a curve takes one of these actions at some budget.
 bool uses_any(CurvePlace place, const Model& model, Index state,
@@ -34,77 +24,14 @@ bool uses_any(CurvePlace place, const Model& model, Index state,
 
 Call::Call(const Book& book, const Roll& roll, const Roster& roster, Forbidden forbidden,
            bool own_budgets, double day, std::optional<Index> stage)
-    : book(book), roll(roll), day(day), forbidden_(std::move(forbidden)), stage_(stage) {
-  const Index count = std::ssize(roll.rows), known = std::ssize(book.records());
+    : Grouping(sort_into_groups(book, roll, roster, std::ssize(forbidden), own_budgets, day)),
+      book(book),
+      roll(roll),
+      day(day),
+      forbidden_(std::move(forbidden)),
+      stage_(stage) {
   const auto fits = [&](const auto& each) { return each.size() == book.cohorts().size(); };
-  require(roll.calls == std::ssize(book.log()) && std::ssize(roster.cohorts) == count &&
-              std::ssize(roster.states) == count &&
-              (roster.restrictions.empty() || std::ssize(roster.restrictions) == count) &&
-              (!own_budgets || roster.grants.size() == roll.arrivals.size()) &&
-              std::ranges::all_of(forbidden_, fits) && day >= 0 && day <= kLastDay,
-          "a call's arrays do not fit together");
-
-  Numbering<Alike> kinds;
-  Numbering<Comeback> comebacks;
-  std::vector<Index> sizes, comeback_sizes;
-  std::vector<char> active;
-  std::vector<double> comeback_days;
-  group_of.resize(count);
-  for (const Index at : Range{0, count}) {
-    if (at + 16 < count && roll.rows[at + 16] < known) {
-      __builtin_prefetch(&book.records()[roll.rows[at + 16]]);
-    }
-    const Record* record = roll.rows[at] < known ? &book.records()[roll.rows[at]] : nullptr;
-    Alike kind{record ? record->cohort : roster.cohorts[at], record ? record->age : 0,
-               roster.states[at], roster.restrictions.empty() ? 0 : roster.restrictions[at],
-               record ? record->held_out : book.holds_out(roll.hashes[at])};
-    if (own_budgets && !kind.held_out) {
-      kind.budget = record ? record->budget : roster.grants[roll.rows[at] - known];
-      if (record && record->passes) {
-        kind.last_state = record->state;
-        kind.last_action = record->action;
-      }
-    }
-    const Index number = kinds.number(kind);
-    if (number == std::ssize(sizes)) {
-      require(kind.cohort >= 0 && kind.cohort < std::ssize(book.cohorts()) && kind.state >= 0 &&
-                  kind.state < book.cohorts()[kind.cohort].model().states() &&
-                  kind.restriction >= 0 && kind.restriction < std::ssize(forbidden_) &&
-                  kind.age < std::numeric_limits<std::int32_t>::max() && kind.budget >= 0,
-              "a customer's cohort or state is out of range");
-      sizes.push_back(0);
-      active.push_back(book.cohorts()[kind.cohort].is_active(kind.state));
-    }
-    ++sizes[number];
-    group_of[at] = static_cast<std::int32_t>(number);
-    if (!record) continue;
-    const Index back = comebacks.number({Departure::of(*record), active[number] != 0});
-    if (back == std::ssize(comeback_sizes)) {
-      comeback_sizes.push_back(0);
-      comeback_days.push_back(0);
-    }
-    ++comeback_sizes[back];
-    comeback_days[back] += day - record->day;
-  }
-
-  std::vector<std::int32_t> place(kinds.size());
-  for (const Index number : kinds.sorted()) {
-    place[number] = static_cast<std::int32_t>(groups.size());
-    groups.push_back(kinds[number]);
-    groups.back().count = sizes[number];
-  }
-  for (std::int32_t& group : group_of) group = place[group];
-
-  for (const Index number : comebacks.sorted()) {
-    const auto& [departure, is_active] = comebacks[number];
-    if (!(book.chance_of_return(departure) > 0)) continue;
-    returning.emplace_back(departure, comeback_sizes[number]);
-    if (!is_active) continue;
-    if (returns.empty() || returns.back().day != departure.day)
-      returns.push_back({departure.day, 0});
-    returns.back().count += static_cast<double>(comeback_sizes[number]);
-    days_away += comeback_days[number];
-  }
+  require(std::ranges::all_of(forbidden_, fits), "the forbidden actions do not fit the cohorts");
 }
 
 std::vector<Slot> Call::allowed(const Alike& group) const {

@@ -61,9 +61,8 @@ void deal(const Call& call, Strategy strategy, std::span<const std::vector<Part>
   for (const auto& [departure, count] : call.returning)
     entry.departures.emplace_back(departure, -count);
 
-  entry.call = {call.day, 1, 0, {}};
-  entry.call.decisions.reserve(call.group_of.size());
-  entry.record_of.reserve(call.group_of.size());
+  entry.call = {call.day, 1, 0, std::move(decisions), call.roll.rows};
+  entry.call.decision_of.reserve(call.group_of.size());
   for (const Index at : Range{0, std::ssize(call.group_of)}) {
     Deck& deck = decks[call.group_of[at]];
     Index part = deck.first;
@@ -72,9 +71,7 @@ void deal(const Call& call, Strategy strategy, std::span<const std::vector<Part>
     }
     --left[part];
     --deck.cards;
-    entry.record_of.push_back(static_cast<std::int32_t>(part));
-    entry.call.decisions.push_back(decisions[part]);
-    entry.call.decisions.back().row = call.roll.rows[at];
+    entry.call.decision_of.push_back(static_cast<std::int32_t>(part));
   }
 }
 

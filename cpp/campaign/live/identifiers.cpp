@@ -127,4 +127,25 @@ Index IdentifierIndex::add(const IdentifierList& from, std::span<const std::uint
   return -1;
 }
 
+Index first_repeat(const IdentifierList& list, std::span<const std::uint64_t> hashes,
+                   std::span<const std::int32_t> positions) {
+  // Two flags for each bucket of hashes take far less memory than an index. Only the few
+  // identifiers that share a bucket are then compared.
+  constexpr std::size_t kBucketsEach = 16;
+  const std::size_t buckets = std::bit_ceil(kBucketsEach * positions.size() + 1);
+  std::vector<bool> used(buckets), shared(buckets);
+  for (const std::int32_t at : positions) {
+    const std::size_t bucket = hashes[at] & (buckets - 1);
+    if (used[bucket]) shared[bucket] = true;
+    used[bucket] = true;
+  }
+  std::vector<std::int32_t> suspects;
+  for (const std::int32_t at : positions) {
+    if (shared[hashes[at] & (buckets - 1)]) suspects.push_back(at);
+  }
+  IdentifierIndex distinct;
+  distinct.reserve(std::ssize(suspects), std::ssize(list.text));
+  return distinct.add(list, hashes, suspects);
+}
+
 }  // namespace bmdp::live

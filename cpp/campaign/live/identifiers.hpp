@@ -68,4 +68,8 @@ class IdentifierIndex {
   int shift_ = 60;
 };
 
+/// The first of these positions whose identifier is also at an earlier one, or -1.
+Index first_repeat(const IdentifierList& list, std::span<const std::uint64_t> hashes,
+                   std::span<const std::int32_t> positions);
+
 }  // namespace bmdp::live

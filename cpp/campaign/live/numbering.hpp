@@ -9,23 +9,25 @@
 
 namespace bmdp::live {
 
-/// Numbers distinct keys in the order in which they first appear. A `Key` has `fields()`, a tuple
-/// of the integers that tell it from other keys.
+/// Numbers distinct keys in the order in which they first appear, and counts each. A `Key` has
+/// `fields()`, a tuple of the integers that tell it from other keys.
 template <class Key>
 class Numbering {
  public:
   /// The key's number. A new key gets the next one.
   Index number(const Key& key) {
     const Index slot = slot_of(key);
-    if (slots_[slot] >= 0) return slots_[slot];
+    if (slots_[slot] >= 0) return ++counts_[slots_[slot]], slots_[slot];
     slots_[slot] = static_cast<std::int32_t>(size());
     keys_.push_back(key);
+    counts_.push_back(1);
     if (4 * keys_.size() > slots_.size()) grow();
     return size() - 1;
   }
 
   Index size() const { return std::ssize(keys_); }
   const Key& operator[](Index number) const { return keys_[number]; }
+  Index count(Index number) const { return counts_[number]; }
 
   /// The numbers, in rising order of their keys.
   std::vector<Index> sorted() const {
@@ -56,7 +58,31 @@ class Numbering {
   }
 
   std::vector<Key> keys_;
+  std::vector<Index> counts_;
   std::vector<std::int32_t> slots_ = std::vector<std::int32_t>(16, -1);
+};
+
+/// Numbers integers from 0 to `range` - 1 in the order in which they first appear. Where there are
+/// enough `look_ups` to pay for it, it uses a table with a place for each, and needs no hash.
+class IntegerNumbering {
+ public:
+  IntegerNumbering(Index range, Index look_ups) : table_(range <= 4 * look_ups ? range : 0, -1) {}
+
+  Index number(Index key) {
+    if (table_.empty()) return hashed_.number({key});
+    if (table_[key] < 0) table_[key] = size_++;
+    return table_[key];
+  }
+
+ private:
+  struct Key {
+    Index value;
+    auto fields() const { return std::tuple(value); }
+  };
+
+  std::vector<std::int32_t> table_;
+  std::int32_t size_ = 0;
+  Numbering<Key> hashed_;
 };
 
 /// Makes room for `more` items, so that adding them cannot fail. Capacity grows geometrically.

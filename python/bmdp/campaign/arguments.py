@@ -99,7 +99,9 @@ def read_states(population: Population, states: Any, cohorts: Integers) -> Integ
     for place, cohort in enumerate(population.members):
         own = slice(None) if alone else cohorts == place
         index[own] = found = cohort.mdp.states.indices(labels if alone else labels[own])
-        occupied = np.flatnonzero(np.bincount(found))
+        is_occupied = np.zeros(len(cohort.mdp.states), bool)
+        is_occupied[found] = True  # Counting them would first copy `found` into wider integers.
+        occupied = np.flatnonzero(is_occupied)
         # This refuses states for which no budget is enough.
         cohort.solved.score(occupied, np.full(len(occupied), np.inf))
     return index

@@ -131,7 +131,8 @@ def _expecting(settings: Settings) -> Integers:
 
 
 def _by_expecting_cohort(settings: Settings, cohorts: Integers) -> Floats:
-    count = len(settings.population.members)
+    if (count := len(settings.population.members)) == 1:
+        return np.array([float(len(cohorts))])
     return sum_by(_expecting(settings), np.bincount(cohorts, minlength=count).astype(float), count)
 
 

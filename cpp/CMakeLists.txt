@@ -5,7 +5,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
   runtime/*.cpp curve/*.cpp model/*.cpp logs/*.cpp decisions/*.cpp solve/*.cpp policy/*.cpp
   allocate/*.cpp campaign/*.cpp)
-list(FILTER sources EXCLUDE REGEX "/kernel.cpp$")
+list(FILTER sources EXCLUDE REGEX "kernel.cpp$")
 add_library(bmdp_core STATIC ${sources})
 add_library(bmdp::core ALIAS bmdp_core)
 # Most of a small file's build goes into the standard headers, so files are compiled in batches.
@@ -17,13 +17,15 @@ target_link_libraries(bmdp_core PUBLIC Threads::Threads)
 
 # The kernels are built once for each CPU path, and one is chosen at run time.
 function(add_kernels path)
-  add_library(bmdp_kernel_${path} OBJECT solve/price/kernel.cpp allocate/constraints/kernel.cpp)
+  add_library(bmdp_kernel_${path} OBJECT
+    solve/price/kernel.cpp solve/price/menu_kernel.cpp allocate/constraints/kernel.cpp)
   # Each has helpers with the same names, so they are never compiled as one.
   set_target_properties(bmdp_kernel_${path} PROPERTIES UNITY_BUILD OFF)
   target_compile_features(bmdp_kernel_${path} PRIVATE cxx_std_20)
   target_compile_options(bmdp_kernel_${path} PRIVATE ${BMDP_FLAGS} -Wno-psabi -fno-trapping-math ${ARGN})
   target_compile_definitions(bmdp_kernel_${path} PRIVATE
-    BMDP_KERNEL=price_kernel_${path} BMDP_LIMIT_KERNELS=kernels_${path})
+    BMDP_KERNEL=price_kernel_${path} BMDP_MENU_KERNEL=menu_kernel_${path}
+    BMDP_LIMIT_KERNELS=kernels_${path})
   target_include_directories(bmdp_kernel_${path} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_sources(bmdp_core PRIVATE $<TARGET_OBJECTS:bmdp_kernel_${path}>)
 endfunction()

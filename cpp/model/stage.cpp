@@ -10,15 +10,17 @@ namespace bmdp {
 namespace {
 
 template <class T>
-Array<T> join(std::span<const StagePart> parts, std::vector<T> StagePart::* field) {
-  Index size = 0;
-  for (const StagePart& part : parts) size += std::ssize(part.*field);
-  if (size == 0) return {};
-  const std::shared_ptr<T[]> items = allocate_pages_for<T>(size);
-  for (T* out = items.get(); const StagePart& part : parts) {
-    out = std::copy((part.*field).begin(), (part.*field).end(), out);
-  }
-  return {items, size};
+Array<T> join(std::span<const StagePart> parts, std::vector<T> StagePart::* field, Team& team) {
+  std::vector<Index> first{0};
+  for (const StagePart& part : parts) first.push_back(first.back() + std::ssize(part.*field));
+  if (first.back() == 0) return {};
+  const std::shared_ptr<T[]> items = allocate_pages_for<T>(first.back());
+  // Fresh memory is slow to fill, so threads share the copying, a few megabytes at a time.
+  const Index chunk = 1 + std::ssize(parts) * (2 << 20) / (first.back() * Index{sizeof(T)});
+  team.run_ranges(std::ssize(parts), chunk, [&](Range range, int) {
+    for (const Index i : range) std::ranges::copy(parts[i].*field, items.get() + first[i]);
+  });
+  return {items, first.back()};
 }
 
 Array<Index> offsets_of(const Array<Index>& sizes) {
@@ -27,28 +29,28 @@ Array<Index> offsets_of(const Array<Index>& sizes) {
   return offsets;
 }
 
-Stage join(std::span<const StagePart> parts) {
+Stage join(std::span<const StagePart> parts, Team& team) {
   Stage stage;
-  stage.first_vertex = offsets_of(join(parts, &StagePart::sizes));
-  stage.points = join(parts, &StagePart::points);
-  stage.slots = join(parts, &StagePart::slots);
-  stage.beyond = join(parts, &StagePart::beyond);
-  stage.spends = join(parts, &StagePart::spends);
-  stage.links = join(parts, &StagePart::links);
-  if (!stage.links.empty()) stage.first_link = offsets_of(join(parts, &StagePart::link_counts));
+  stage.first_vertex = offsets_of(join(parts, &StagePart::sizes, team));
+  stage.points = join(parts, &StagePart::points, team);
+  stage.slots = join(parts, &StagePart::slots, team);
+  stage.beyond = join(parts, &StagePart::beyond, team);
+  stage.spends = join(parts, &StagePart::spends, team);
+  stage.links = join(parts, &StagePart::links, team);
+  if (!stage.links.empty())
+    stage.first_link = offsets_of(join(parts, &StagePart::link_counts, team));
   for (const StagePart& part : parts) {
     stage.error_bound = std::max(stage.error_bound, part.error_bound);
   }
   return stage;
 }
 
-}  // namespace
-
-Move Stage::move(Index state, Index vertex) const {
-  const Index at = first_vertex[state] + vertex;
-  const bool cut = at + 1 == first_vertex[state + 1] && is_cut(state);
-  return {slots[at], cut ? beyond[state] : points[at].budget};
+Stage stage_of(const StagePart& part) {
+  Team alone;
+  return join({&part, 1}, alone);
 }
+
+}  // namespace
 
 double Stage::bytes() const {
   constexpr double kBookkeeping = 800;
@@ -63,7 +65,7 @@ Stage Stage::hulls() const {
     for (Vertex& vertex : hull) vertex.tag = slots[first_vertex[state] + vertex.tag];
     part.add(hull);
   }
-  return join({&part, 1});
+  return stage_of(part);
 }
 
 Stage Stage::only(std::span<const std::int32_t> kept) const {
@@ -76,7 +78,7 @@ Stage Stage::only(std::span<const std::int32_t> kept) const {
       part.slots.push_back(slots[at]);
     }
   }
-  Stage stage = join({&part, 1});
+  Stage stage = stage_of(part);
   stage.beyond = beyond;
   return stage;
 }
@@ -111,7 +113,7 @@ Stage StageBuilder::build(Index states, Index chunk, Team& team,
     for (const Index state : range) write(state, part, worker);
     parts_[range.first / chunk] = std::move(part);
   });
-  return join(parts_);
+  return join(parts_, team);
 }
 
 }  // namespace bmdp

@@ -39,6 +39,10 @@ struct Stage {
   /// equals the vertex's budget.
   Array<double> spends;
 
+  /// The prices that gave these curves, in falling order and in this stage's money. They only speed
+  /// up the splitting of a budget, so they may be left out, and they are not saved.
+  std::vector<double> prices;
+
   /// The most that any of these curves lies below the optimum.
   double error_bound = 0;
 
@@ -58,7 +62,11 @@ struct Stage {
     const Index at = first_vertex[state] + vertex;
     return spends.empty() ? points[at].budget : spends[at];
   }
-  Move move(Index state, Index vertex) const;
+  Move move(Index state, Index vertex) const {
+    const Index at = first_vertex[state] + vertex;
+    const bool cut = is_cut(state) && at + 1 == first_vertex[state + 1];
+    return {slots[at], cut ? beyond[state] : points[at].budget};
+  }
   double bytes() const;
 
   /// The upper hulls of step curves, as a stage of concave ones.

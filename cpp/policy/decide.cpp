@@ -3,6 +3,33 @@
 #include <algorithm>
 
 namespace bmdp {
+namespace {
+
+/// Budgets that are passed on may add up to this fraction more or less than the move's.
+constexpr double kSplitSlack = 2 * kBudgetRounding;
+
+/// The lowest of the next stage's prices at which a customer would not want more than `budget`.
+double price_behind(const Terms& terms, Curve curve, double budget,
+                    std::span<const double> prices) {
+  const Index at = vertex_at(curve, budget);
+  if (at + 1 == std::ssize(curve)) return 0;
+  const double declined = slope(curve[at], curve[at + 1]) * terms.spend_discount() / terms.discount;
+  const auto past =
+      std::ranges::partition_point(prices, [&](double price) { return price >= declined; });
+  return past == prices.begin() ? kInfinity : past[-1];
+}
+
+/// The vertex of a concave curve that the segments steeper than `price` lead to.
+Index vertex_at_price(Curve curve, double price) {
+  Index at = 0;
+  for (Index left = std::ssize(curve); left > 1; left -= left / 2) {
+    const Point &from = curve[at + left / 2 - 1], &to = curve[at + left / 2];
+    at += left / 2 * (to.value - from.value > price * (to.budget - from.budget));
+  }
+  return at;
+}
+
+}  // namespace
 
 Mix mix_at(const Stage& stage, Index state, double budget, bool steps) {
   const Curve curve = stage.curve(state);
@@ -29,6 +56,7 @@ std::span<const double> BudgetForwarder::pass_on(const Problem& problem, const S
   const Index pair = model.pair_at(state, move.slot);
   const Range row = model.transitions(pair);
   budgets_.clear();
+  vertices_.clear();
   price_ = kInfinity;
   if (problem.terms.steps()) {
     const Index at = now.first_vertex[state] + vertex_at(now.curve(state), move.budget);
@@ -39,16 +67,48 @@ std::span<const double> BudgetForwarder::pass_on(const Problem& problem, const S
     }
     return budgets_;
   }
-  recipients_.clear();
-  for (const Index t : row) {
-    recipients_.push_back({.curve = next.curve(model.successor[t]),
-                           .weight = model.probability[t] * problem.terms.spend_discount()});
+  const bool found =
+      !next.prices.empty() &&
+      split_at_price(problem, next, pair,
+                     price_behind(problem.terms, now.curve(state), move.budget, next.prices), move);
+  if (!found) {
+    budgets_.clear();
+    vertices_.clear();
+    recipients_.clear();
+    for (const Index t : row) {
+      recipients_.push_back({.curve = next.curve(model.successor[t]),
+                             .weight = model.probability[t] * problem.terms.spend_discount()});
+    }
+    price_ =
+        splitter_.split(recipients_, move.budget - model.cost[pair], kSplitSlack * move.budget);
+    for (const Recipient& recipient : recipients_) budgets_.push_back(recipient.grant);
   }
-  price_ = splitter_.split(recipients_, move.budget - model.cost[pair],
-                           2 * kBudgetRounding * move.budget);
-  for (const Recipient& recipient : recipients_) budgets_.push_back(recipient.grant);
   if (!(move.budget > model.cost[pair])) price_ = kInfinity;
   return budgets_;
+}
+
+/// Most vertices of the price method pass on what the successors want at one of its prices. This
+/// tries a price, and returns whether it gives the split that a search would.
+bool BudgetForwarder::split_at_price(const Problem& problem, const Stage& next, Index pair,
+                                     double price, Move move) {
+  const Model& model = *problem.model;
+  const Range row = model.transitions(pair);
+  budgets_.resize(row.size());
+  vertices_.resize(row.size());
+  double total = 0, steepest = 0, cheapest = kInfinity;  // The last two are of the next segments.
+  for (const Index t : row) {
+    const Curve curve = next.curve(model.successor[t]);
+    const Index at = vertex_at_price(curve, price);
+    vertices_[t - row.first] = at;
+    total += model.probability[t] * (budgets_[t - row.first] = curve[at].budget);
+    if (at + 1 == std::ssize(curve)) continue;
+    steepest = std::max(steepest, slope(curve[at], curve[at + 1]));
+    cheapest = std::min(cheapest, model.probability[t] * (curve[at + 1].budget - curve[at].budget));
+  }
+  price_ = steepest;
+  const double shrink = problem.terms.spend_discount(), slack = kSplitSlack * move.budget;
+  return std::abs(move.budget - model.cost[pair] - shrink * total) <= slack &&
+         shrink * cheapest > 2 * slack;
 }
 
 double budget_at_price(Curve curve, double price) {

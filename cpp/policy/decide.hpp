@@ -32,15 +32,23 @@ class BudgetForwarder {
   std::span<const double> pass_on(const Problem& problem, const Stage& now, const Stage& next,
                                   Index state, Move move);
 
+  /// After `pass_on`: the vertex of each successor's curve that has its budget. It is empty unless
+  /// they were found on the way.
+  std::span<const Index> vertices() const { return vertices_; }
+
   /// Call this after `pass_on`, for a customer who turns up in a state that is not a successor. It
   /// returns the budget that buys every segment of that state's concave curve which returns more
   /// than one more unit passed on would have.
   double for_unforeseen(Curve curve) const;
 
  private:
+  bool split_at_price(const Problem& problem, const Stage& next, Index pair, double price,
+                      Move move);
+
   Splitter splitter_;
   std::vector<Recipient> recipients_;
   std::vector<double> budgets_;
+  std::vector<Index> vertices_;
   double price_ = kInfinity;
 };
 

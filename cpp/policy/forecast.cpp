@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 #include "model/ending.hpp"
 #include "policy/route.hpp"
@@ -35,12 +34,14 @@ class Forecaster {
     if (stage == problem_.terms.horizon) return collect_terminal_values(stage, now);
 
     const Model& model = *problem_.model;
-    std::map<std::int32_t, ScheduleRow> by_action;
+    std::vector<ScheduleRow> by_action;
+    const bool may_stop = stage >= problem_.stages();
     double spend_left = 0, value_left = 0;
     walk_.advance(now, next, team, [&](const Flow& flow, Index pair, double variance) {
       const std::int32_t action = model.action[pair];
       const double spend = flow.count * spend_weight_, value = flow.count * value_weight_;
-      ScheduleRow& row = by_action.try_emplace(action, ScheduleRow{stage, action}).first->second;
+      if (action >= std::ssize(by_action)) by_action.resize(action + Index{1});
+      ScheduleRow& row = by_action[action];
       row.customers += flow.count;
       row.spend += spend * model.cost[pair];
       row.value += value * model.reward[pair];
@@ -48,12 +49,16 @@ class Forecaster {
       result.variance += square(spend_weight_) * variance;
       value_moved_ += value * std::abs(model.reward[pair]);
       spend_left += spend * flow.move.budget;
-      value_left += value * std::abs(now.curve(flow.state)[0].value);
+      if (may_stop) value_left += value * std::abs(now.curve(flow.state)[0].value);
     });
-    for (const auto& [action, row] : by_action) result.schedule.push_back(row);
+    for (std::int32_t action = 0; action < std::ssize(by_action); ++action) {
+      const ScheduleRow& sums = by_action[action];
+      if (sums.customers > 0)
+        result.schedule.push_back({stage, action, sums.customers, sums.spend, sums.value});
+    }
 
     most_spend_ = std::max(most_spend_, spend_left);
-    stopped_ = stage >= problem_.stages() && spend_left <= kNegligible * most_spend_ &&
+    stopped_ = may_stop && spend_left <= kNegligible * most_spend_ &&
                value_left <= kNegligible * value_moved_;
     value_weight_ *= problem_.terms.discount;
     spend_weight_ *= problem_.terms.spend_discount();

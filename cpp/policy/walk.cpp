@@ -3,56 +3,52 @@
 #include <cmath>
 
 namespace bmdp {
+namespace {
+
+/// A thread takes convoys with about this many transitions at a time. After this many such pieces
+/// their arrivals are joined, while they are still in the cache.
+constexpr double kTransitionsInPiece = 2048;
+constexpr Index kPiecesAtOnce = 16;
+
+}  // namespace
 
 Walk::Walk(const Problem& problem, const Stage& first, std::span<const Holding> holdings)
-    : problem_(problem), latest_(problem.model->states(), -1) {
+    : problem_(problem), dispatches_(kPiecesAtOnce), latest_(problem.model->states(), -1) {
   if (problem.model->shares_rows() && !problem.terms.steps()) {
     latest_convoy_.assign(problem.model->row_count(), -1);
   }
-  for (const Holding& holding : holdings) first_variance_ += enter(first, holding);
+  std::vector<Flow> arriving;
+  for (const Holding& holding : holdings) first_variance_ += enter(first, holding, arriving);
+  join(arriving);
 }
 
-/// Adds customers to the coming stage, and returns the variance in spend from their coin flip.
-double Walk::enter(const Stage& stage, const Holding& holding) {
-  const Mix mix = mix_at(stage, holding.state, holding.budget, problem_.terms.steps());
-  const double chance = mix.chance_of_high;
-  join(holding.state, mix.low, holding.count * (1 - chance));
-  join(holding.state, mix.high, holding.count * chance);
-  return holding.count * chance * (1 - chance) * square(mix.high.budget - mix.low.budget);
-}
-
-/// Adds customers to the flow that makes this move, or starts one. Customers who face the same
-/// price make few different moves in a state, so a linked list for each state is quick to search.
-void Walk::join(std::int32_t state, Move move, double count) {
-  if (!(count > 0)) return;
-  Index at = latest_[state];
-  while (at >= 0 && flows_[at].move.budget != move.budget) at = flows_[at].earlier;
-  if (at >= 0) {
-    flows_[at].count += count;
-  } else {
-    flows_.push_back({state, move, count, latest_[state]});
-    latest_[state] = std::ssize(flows_) - 1;
-  }
-}
-
-/// Sends a flow on to its successors, and returns the variance that this adds to total spend.
-double Walk::send_on(const Flow& flow, Index pair, const Stage& now, const Stage& next) {
+void Walk::move_on(const Stage& now, const Stage& next, Team& team) {
   const Model& model = *problem_.model;
-  const bool steps = problem_.terms.steps();
-  const double planned =
-      steps ? spend_at(now, flow.state, flow.move.budget, true) : flow.move.budget;
-  const double to_come = planned - model.cost[pair], shrink = problem_.terms.spend_discount();
-  double variance = flow.count * model.ending_chance(pair) * square(to_come);
-  const double* budget = forwarder_.pass_on(problem_, now, next, flow.state, flow.move).data();
-  for (const Index t : model.transitions(pair)) {
-    const Holding later{model.successor[t], *budget++, flow.count * model.probability[t]};
-    const double deviation = shrink * spend_at(next, later.state, later.budget, steps) - to_come;
-    if (std::abs(deviation) > 4 * kBudgetRounding * planned) {
-      variance += later.count * square(deviation);
-    }
-    variance += square(shrink) * enter(next, later);
+  leaving_.swap(flows_);
+  flows_.clear();
+  convoys_.clear();
+  convoy_of_.clear();
+  for (const Flow& flow : leaving_) {
+    latest_[flow.state] = -1;
+    convoy_of_.push_back(flow.move.slot == kNoSlot ? -1 : join_convoy(flow));
   }
-  return variance;
+  if (!latest_convoy_.empty()) {
+    for (const Convoy& convoy : convoys_) latest_convoy_[model.row_of(convoy.pair)] = -1;
+  }
+
+  const double row_length = (model.successor.size() + 1.0) / (model.row_count() + 1.0);
+  const Index piece = 1 + static_cast<Index>(kTransitionsInPiece / (row_length + 1));
+  for (Index first = 0; first < std::ssize(convoys_); first += piece * kPiecesAtOnce) {
+    const Index count = std::min(piece * kPiecesAtOnce, std::ssize(convoys_) - first);
+    team.run_ranges(count, piece, [&](Range range, int) {
+      Dispatch& dispatch = dispatches_[range.first / piece];
+      dispatch.arriving.clear();
+      for (const Index i : range) {
+        convoys_[first + i].variance_each = send_on(convoys_[first + i], now, next, dispatch);
+      }
+    });
+    for (const Index i : Range{0, (count + piece - 1) / piece}) join(dispatches_[i].arriving);
+  }
 }
 
 /// Adds a flow to its convoy, or starts one, and returns that convoy's place.
@@ -60,7 +56,8 @@ Index Walk::join_convoy(const Flow& flow) {
   const Model& model = *problem_.model;
   const Index pair = model.pair_at(flow.state, flow.move.slot);
   const double passed_on = flow.move.budget - model.cost[pair];
-  Index& latest = latest_convoy_[model.row_of(pair)];
+  Index alone = -1;
+  Index& latest = latest_convoy_.empty() ? alone : latest_convoy_[model.row_of(pair)];
   for (Index at = latest; at >= 0; at = convoys_[at].flow.earlier) {
     if (std::abs(convoys_[at].passed_on - passed_on) <= 2 * kBudgetRounding * flow.move.budget) {
       convoys_[at].flow.count += flow.count;
@@ -71,17 +68,61 @@ Index Walk::join_convoy(const Flow& flow) {
   return latest = std::ssize(convoys_) - 1;
 }
 
-/// Gathers the leaving flows into convoys, and sends those on.
-void Walk::send_convoys(const Stage& now, const Stage& next, Team& team) {
-  for (const Convoy& convoy : convoys_) latest_convoy_[problem_.model->row_of(convoy.pair)] = -1;
-  convoys_.clear();
-  convoy_of_.clear();
-  for (const Flow& flow : leaving_) {
-    convoy_of_.push_back(flow.move.slot == kNoSlot ? -1 : join_convoy(flow));
+/// Sends a convoy on to its successors. Returns the variance that this adds to each customer's
+/// spend.
+double Walk::send_on(const Convoy& convoy, const Stage& now, const Stage& next,
+                     Dispatch& dispatch) const {
+  const Model& model = *problem_.model;
+  const Flow& flow = convoy.flow;
+  const bool steps = problem_.terms.steps();
+  const double planned =
+      steps ? spend_at(now, flow.state, flow.move.budget, true) : flow.move.budget;
+  const double to_come = planned - model.cost[convoy.pair],
+               shrink = problem_.terms.spend_discount();
+  double variance = flow.count * model.ending_chance(convoy.pair) * square(to_come);
+  const auto budgets = dispatch.forwarder.pass_on(problem_, now, next, flow.state, flow.move);
+  const auto vertices = dispatch.forwarder.vertices();
+  for (Index i = 0; const Index t : model.transitions(convoy.pair)) {
+    const Holding later{model.successor[t], budgets[i], flow.count * model.probability[t]};
+    double spend = later.budget;
+    if (vertices.empty()) {
+      spend = spend_at(next, later.state, later.budget, steps);
+      variance += square(shrink) * enter(next, later, dispatch.arriving);
+    } else {
+      dispatch.arriving.push_back({later.state, next.move(later.state, vertices[i]), later.count});
+    }
+    const double deviation = shrink * spend - to_come;
+    if (std::abs(deviation) > 4 * kBudgetRounding * planned) {
+      variance += later.count * square(deviation);
+    }
+    ++i;
   }
-  for (Index seen = 0; Convoy& convoy : convoys_) {
-    if (++seen % 256 == 0) team.check();
-    convoy.variance_each = send_on(convoy.flow, convoy.pair, now, next) / convoy.flow.count;
+  return variance / flow.count;
+}
+
+/// Lists the moves of customers who enter a stage, and returns the variance in spend from their
+/// coin flip.
+double Walk::enter(const Stage& stage, const Holding& holding, std::vector<Flow>& arriving) const {
+  const Mix mix = mix_at(stage, holding.state, holding.budget, problem_.terms.steps());
+  const double chance = mix.chance_of_high;
+  arriving.push_back({holding.state, mix.low, holding.count * (1 - chance)});
+  if (chance > 0) arriving.push_back({holding.state, mix.high, holding.count * chance});
+  return holding.count * chance * (1 - chance) * square(mix.high.budget - mix.low.budget);
+}
+
+/// Adds each arrival to the flow that makes its move, or starts one. Customers who face the same
+/// price make few different moves in a state, so a linked list for each state is quick to search.
+void Walk::join(std::span<const Flow> arriving) {
+  for (const Flow& flow : arriving) {
+    if (!(flow.count > 0)) continue;
+    Index at = latest_[flow.state];
+    while (at >= 0 && flows_[at].move.budget != flow.move.budget) at = flows_[at].earlier;
+    if (at >= 0) {
+      flows_[at].count += flow.count;
+    } else {
+      flows_.push_back({flow.state, flow.move, flow.count, latest_[flow.state]});
+      latest_[flow.state] = std::ssize(flows_) - 1;
+    }
   }
 }
 

@@ -42,44 +42,44 @@ class Walk {
   /// total spend, in the money of the stage that is left.
   template <class Visit>
   void advance(const Stage& now, const Stage& next, Team& team, Visit visit) {
-    leaving_.swap(flows_);
-    flows_.clear();
-    for (const Flow& flow : leaving_) latest_[flow.state] = -1;
-    const bool together = !latest_convoy_.empty();
-    if (together) send_convoys(now, next, team);
+    move_on(now, next, team);
     for (const Index i : Range{0, std::ssize(leaving_)}) {
-      if (i % 256 == 255) team.check();
+      if (convoy_of_[i] < 0) continue;
       const Flow& flow = leaving_[i];
-      if (flow.move.slot == kNoSlot) continue;
-      const Index pair = problem_.model->pair_at(flow.state, flow.move.slot);
-      visit(flow, pair,
-            together ? convoys_[convoy_of_[i]].variance_each * flow.count
-                     : send_on(flow, pair, now, next));
+      visit(flow, problem_.model->pair_at(flow.state, flow.move.slot),
+            convoys_[convoy_of_[i]].variance_each * flow.count);
     }
   }
 
  private:
   /// Flows whose pairs share a row and pass on the same budget. What follows is the same for all of
-  /// them, so they are sent on as one.
+  /// them, so they are sent on as one. Where no rows are shared, each flow is a convoy.
   struct Convoy {
     Flow flow;  ///< The first of them, with the count of all. `earlier` links those of one row.
     Index pair;
     double passed_on, variance_each = 0;
   };
 
-  double enter(const Stage& stage, const Holding& holding);
-  void join(std::int32_t state, Move move, double count);
-  double send_on(const Flow& flow, Index pair, const Stage& now, const Stage& next);
+  /// What one thread needs to send on a run of convoys, and the flows that they arrive in.
+  struct alignas(128) Dispatch {
+    BudgetForwarder forwarder;
+    std::vector<Flow> arriving;
+  };
+
+  void move_on(const Stage& now, const Stage& next, Team& team);
   Index join_convoy(const Flow& flow);
-  void send_convoys(const Stage& now, const Stage& next, Team& team);
+  double send_on(const Convoy& convoy, const Stage& now, const Stage& next,
+                 Dispatch& dispatch) const;
+  double enter(const Stage& stage, const Holding& holding, std::vector<Flow>& arriving) const;
+  void join(std::span<const Flow> arriving);
 
   const Problem& problem_;
-  BudgetForwarder forwarder_;
+  std::vector<Dispatch> dispatches_;
   std::vector<Flow> flows_, leaving_;
   std::vector<Index> latest_;  // The place of each state's last flow in `flows_`, or -1.
   std::vector<Convoy> convoys_;
-  std::vector<Index> convoy_of_;      // For each leaving flow.
-  std::vector<Index> latest_convoy_;  // For each row. It is empty if no convoys are formed.
+  std::vector<Index> convoy_of_;      // For each leaving flow, or -1 if it takes no action.
+  std::vector<Index> latest_convoy_;  // For each row. It is empty if flows do not travel together.
   double first_variance_ = 0;
 };
 

@@ -39,4 +39,20 @@ std::shared_ptr<void> allocate_pages(std::size_t bytes) {
 }
 #endif
 
+std::shared_ptr<void> Recycler::allocate(std::size_t bytes) {
+  // The block travels with its node of the map, so that putting it back needs no memory.
+  auto node = std::make_shared<Blocks::node_type>();
+  {
+    const std::lock_guard lock(shelf_->mutex);
+    *node = shelf_->free.extract(bytes);
+  }
+  if (node->empty()) *node = Blocks{{bytes, allocate_pages(bytes)}}.extract(bytes);
+  return {node->mapped().get(), [node, shelf = std::weak_ptr(shelf_)](void*) {
+            if (const std::shared_ptr<Shelf> alive = shelf.lock()) {
+              const std::lock_guard lock(alive->mutex);
+              alive->free.insert(std::move(*node));
+            }
+          }};
+}
+
 }  // namespace bmdp

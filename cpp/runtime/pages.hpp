@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <memory>
+#include <mutex>
 
 #include "runtime/array.hpp"
 
@@ -12,10 +14,27 @@ namespace bmdp {
 /// reads.
 std::shared_ptr<void> allocate_pages(std::size_t bytes);
 
+/// Hands out again the blocks that their users have let go of, since fresh pages are slow to fill.
+/// A block may outlive it. Threads may share it.
+class Recycler {
+ public:
+  std::shared_ptr<void> allocate(std::size_t bytes);
+
+ private:
+  using Blocks = std::multimap<std::size_t, std::shared_ptr<void>>;  // By size.
+  struct Shelf {
+    std::mutex mutex;
+    Blocks free;
+  };
+  std::shared_ptr<Shelf> shelf_ = std::make_shared<Shelf>();
+};
+
 /// Room for `count` items of a trivial type.
 template <class T>
-std::shared_ptr<T[]> allocate_pages_for(Index count) {
-  return std::static_pointer_cast<T[]>(allocate_pages(count * sizeof(T)));
+std::shared_ptr<T[]> allocate_pages_for(Index count, Recycler* recycler = nullptr) {
+  const std::size_t bytes = count * sizeof(T);
+  return std::static_pointer_cast<T[]>(recycler ? recycler->allocate(bytes)
+                                                : allocate_pages(bytes));
 }
 
 }  // namespace bmdp

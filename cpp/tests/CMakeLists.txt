@@ -4,7 +4,7 @@ configure_file(${DOCTEST_HEADER} include/doctest/doctest.h COPYONLY)
 
 add_executable(bmdp_tests
   main.cpp runtime_test.cpp curve_test.cpp team_test.cpp decisions_test.cpp solve_test.cpp
-  allocate_test.cpp live_test.cpp)
+  menus_test.cpp allocate_test.cpp live_test.cpp)
 set_target_properties(bmdp_tests PROPERTIES UNITY_BUILD ON)
 target_link_libraries(bmdp_tests PRIVATE bmdp::core)
 target_include_directories(bmdp_tests SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/include)

@@ -31,12 +31,13 @@ class Fingerprint {
   std::uint64_t hash_ = 1;
 };
 
-void print_plan(const char* name, const Terms& terms, Method method, Team& team) {
+void print_plan(const char* name, const Terms& terms, Method method, Team& team,
+                std::shared_ptr<const Model> model = drawn::model(80, 3)) {
   Fingerprint print(name);
   Effort effort;
   effort.method = method;
   effort.tolerance = terms.policy == Policy::randomized ? 0.01 : 0.1;
-  const SolutionPtr solution = solve(drawn::model(80, 3), terms, effort, team);
+  const SolutionPtr solution = solve(model, terms, effort, team);
   for (const Index stage : {0, 2}) print.add(solution->stage(stage, team)->points);
   const Cohort cohorts[] = {{solution, {0, 5}, {30, 400}}, {solution, {2}, {300}, 2}};
   const Allocation whole = allocate_whole(cohorts, 900, 1e7, team);
@@ -80,6 +81,8 @@ int main() {
   Team team(2);
   print_plan("merge", {.horizon = 6, .discount = 0.9}, Method::merge, team);
   print_plan("price", {.horizon = 12, .discount = 0.93}, Method::price, team);
+  print_plan("menus", {.horizon = 12, .discount = 0.93}, Method::price, team,
+             drawn::model_with_menus(80));
   print_plan("endless", {.horizon = {}, .discount = 0.7, .discount_spend = true}, Method::price,
              team);
   print_plan("deterministic", {.horizon = 3, .policy = Policy::deterministic}, Method::merge, team);

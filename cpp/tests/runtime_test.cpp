@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "runtime/pages.hpp"
 #include "runtime/powers.hpp"
 #include "runtime/random.hpp"
 
@@ -23,6 +24,22 @@ TEST_CASE("powers and logarithms are exact where they can be, and otherwise near
     CHECK(power(base, exponent) / std::pow(base, exponent) == doctest::Approx(1).epsilon(1e-15));
     CHECK(logarithm(base) / std::log(base) == doctest::Approx(1).epsilon(1e-15));
   }
+}
+
+TEST_CASE("a recycler hands out only blocks that are free, and they may outlive it") {
+  std::shared_ptr<int[]> last;
+  {
+    Recycler recycler;
+    std::shared_ptr<int[]> first = allocate_pages_for<int>(100, &recycler);
+    const int* const place = first.get();
+    CHECK(allocate_pages_for<int>(100, &recycler).get() != place);
+    const auto second = allocate_pages_for<int>(100, &recycler);
+    first.reset();
+    CHECK(allocate_pages_for<int>(101, &recycler).get() != place);
+    last = allocate_pages_for<int>(100, &recycler);
+    CHECK(last.get() == place);
+  }
+  last[99] = 1;  // A sanitizer would object if the block had gone with the recycler.
 }
 
 }  // namespace bmdp

@@ -100,8 +100,8 @@ TEST_CASE("a block that threads begin to share on its way gives the same bits") 
   prices[0] = {0, 0.1, 0.2, 0.4, 0.7, 1, 2, 4};
   prices[1].fill(kInfinity);  // It skips most actions, and so arrives first.
   std::vector<Block> alone = sweep.start(prices), shared = alone;
-  sweep.advance(alone, 0, one, 4);
-  sweep.advance(shared, 0, two, 4);
+  sweep.advance(alone, 0, one, {.later = 4});
+  sweep.advance(shared, 0, two, {.later = 4});
   for (const Index i : Range{0, 2}) {
     CHECK(same_bits(alone[i].slots, shared[i].slots));
     for (const Index ahead : Range{0, 5}) {

@@ -10,6 +10,11 @@
 
 namespace bmdp {
 
+/// The point that a net value and its spend stand for.
+inline Point point_at(double price, double net, double spend) {
+  return {spend, spend > 0 ? net + price * spend : net};
+}
+
 /// One price of the grid, with the block and lane that hold its results.
 struct GridPrice {
   double price;  ///< In the money of the block's stage.
@@ -25,8 +30,7 @@ struct GridPrice {
   /// spend is counted above the least that the state must spend. `price` must be in the money of
   /// that stage.
   Point point(Index state, Index ahead, double price) const {
-    const double spend = block->lanes[ahead].spend[state].lane[lane];
-    return {spend, spend > 0 ? net(state, ahead) + price * spend : net(state, ahead)};
+    return point_at(price, net(state, ahead), block->lanes[ahead].spend[state].lane[lane]);
   }
   Point point(Index state) const { return point(state, 0, price); }
 
@@ -65,8 +69,9 @@ class PriceGrid {
   std::span<const GridPrice> entries() const { return entries_; }
 
   /// Each state's curve: the hull of its points at these prices and of any `extra` vertices. The
-  /// error bound is the highest triangle, unless local refinement has proven a `known_gap`.
-  Stage curves(const Stage* extra, Team& team, std::optional<double> known_gap = {}) const;
+  /// error bound is the highest triangle, unless the caller gives a `known_gap`.
+  Stage curves(const Stage* extra, StageBuilder& builder, Team& team,
+               std::optional<double> known_gap = {}) const;
 
   /// The most that spending adds in any state.
   double largest_gain() const;

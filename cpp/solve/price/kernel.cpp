@@ -8,14 +8,11 @@
 namespace bmdp {
 namespace {
 
-/// Actions whose net values are closer than this fraction are tied, and the cheaper wins.
-constexpr double kTie = 0x1p-48;
 /// Store each deficit slightly too small, so that rounding can never skip a winning action.
 constexpr double kDeficitKept = 1 - 1e-6;
 // Caps a deficit, so that an overflow cannot skip a pair for ever. The unit is about what a pair
 // can gain in one backup.
 constexpr double kLargestDeficit = 1e9;
-constexpr double kInfinity = __builtin_inf();
 
 double least_lane(Vector x) {
   typedef double Two __attribute__((vector_size(16)));
@@ -30,32 +27,10 @@ void fill(Lanes* rows, std::int64_t first, std::int64_t last, double value) {
   }
 }
 
-/// Sums the next stage's net values and spends over each row of transitions.
-void sum_rows(const PriceStep step, std::int64_t first, std::int64_t last) {
-  for (std::int64_t row = first; row < last; ++row) {
-    Vector net[kVectors] = {}, spend[kVectors] = {};
-    for (std::int64_t t = step.first_transition[row]; t < step.first_transition[row + 1]; ++t) {
-      FOR_VECTORS net[v] += step.probability[t] * vectors(step.next_net[step.successor[t]])[v];
-      FOR_VECTORS spend[v] += step.probability[t] * vectors(step.next_spend[step.successor[t]])[v];
-    }
-    FOR_VECTORS vectors(step.row_net[row])[v] = net[v];
-    FOR_VECTORS vectors(step.row_spend[row])[v] = spend[v];
-  }
-}
-
-/// How a pass gets the mean over a pair's successors.
-enum class Reading { cached, prefetched, by_row };
-
 /// For each listed pair in turn, calls `use(i, sum)` with the mean of `rows` over its successors.
-/// Reading `by_row`, it is given those means in place of the states' values.
-template <Reading kReading, class Use>
+template <bool kPrefetch, class Use>
 [[gnu::always_inline]] inline void expect(const PriceStep& step, const std::int64_t* pairs,
                                           std::int64_t count, const Lanes* rows, Use use) {
-  if constexpr (kReading == Reading::by_row) {
-    for (std::int64_t i = 0; i < count; ++i) use(i, vectors(rows[step.row_of[pairs[i]]]));
-    return;
-  }
-  constexpr bool kPrefetch = kReading == Reading::prefetched;
   // How many pairs ahead to prefetch: about as many cache misses as a core can have in flight.
   constexpr std::int64_t kAhead = 6;
   for (std::int64_t i = kPrefetch ? -kAhead : 0; i < count; ++i) {
@@ -115,7 +90,7 @@ void note_changes(const PriceStep& step, std::int64_t first, std::int64_t last,
     Vector largest = vectors(seen.largest)[v];
     for (std::int64_t state = first; state < last; ++state) {
       Vector net = vectors(nets[state])[v];
-      vectors(nets[state])[v] = net = net > -kInfinity ? net : Vector{};
+      vectors(nets[state])[v] = net = net > -kUnbounded ? net : Vector{};
       const Vector change = net - vectors(next_nets[state])[v];
       least = lesser(least, change);
       most = greater(most, change);
@@ -127,22 +102,19 @@ void note_changes(const PriceStep& step, std::int64_t first, std::int64_t last,
   }
 }
 
-template <Reading kReading>
+template <bool kPrefetch>
 void net_pass(const PriceStep step, std::int64_t first, std::int64_t last, PriceScratch& scratch) {
   std::int64_t* const pairs = scratch.pairs;
   Lanes* const pair_nets = scratch.pair_nets;
   const std::int64_t count =
       list_contenders(step, step.first_pair[first], step.first_pair[last], pairs);
-  fill(step.net, first, last, -kInfinity);
-  const Lanes* const later = kReading == Reading::by_row ? step.row_net : step.next_net;
-  expect<kReading>(step, pairs, count, later, [&](std::int64_t i, const Vector* sum) {
+  fill(step.net, first, last, -kUnbounded);
+  expect<kPrefetch>(step, pairs, count, step.next_net, [&](std::int64_t i, const Vector* sum) {
     const std::int64_t pair = pairs[i];
-    const Vector cost = spread(step.extra_cost[pair]), reward = spread(step.reward[pair]);
+    const double cost = step.extra_cost[pair], reward = step.reward[pair];
     Vector* best = vectors(step.net[step.state_of[pair]]);
     FOR_VECTORS {
-      // A free action at an infinite price gives NaN here, which the comparison makes 0.
-      const Vector charge = greater(cost * vectors(step.price)[v], Vector{});
-      const Vector net = reward + step.discount * sum[v] - charge;
+      const Vector net = reward + step.discount * sum[v] - charge(cost, vectors(step.price)[v]);
       vectors(pair_nets[i])[v] = net;
       best[v] = greater(net, best[v]);
     }
@@ -154,7 +126,7 @@ void net_pass(const PriceStep step, std::int64_t first, std::int64_t last, Price
     Vector deficit = spread(kLargestDeficit);
     int wins = 0;
     FOR_VECTORS {
-      const Vector behind = best[v] - kTie * greater(best[v], -best[v]) - vectors(pair_nets[i])[v];
+      const Vector behind = lowest_tied_with(best[v]) - vectors(pair_nets[i])[v];
       deficit = lesser(deficit, behind * vectors(step.deficit_weight)[v]);
       wins |= not_positive(behind) << (v * kWidth);
     }
@@ -164,7 +136,7 @@ void net_pass(const PriceStep step, std::int64_t first, std::int64_t last, Price
   note_changes(step, first, last, scratch);
 }
 
-template <Reading kReading>
+template <bool kPrefetch>
 void spend_pass(const PriceStep step, std::int64_t first, std::int64_t last, std::int64_t* pairs) {
   std::int64_t count = 0;
   for (std::int64_t pair = step.first_pair[first], end = step.first_pair[last]; pair < end;
@@ -172,9 +144,8 @@ void spend_pass(const PriceStep step, std::int64_t first, std::int64_t last, std
     pairs[count] = pair;
     count += step.wins[pair] != 0;
   }
-  fill(step.spend, first, last, kInfinity);
-  const Lanes* const later = kReading == Reading::by_row ? step.row_spend : step.next_spend;
-  expect<kReading>(step, pairs, count, later, [&](std::int64_t i, const Vector* sum) {
+  fill(step.spend, first, last, kUnbounded);
+  expect<kPrefetch>(step, pairs, count, step.next_spend, [&](std::int64_t i, const Vector* sum) {
     const std::int64_t pair = pairs[i], state = step.state_of[pair];
     const Vector cost = spread(step.extra_cost[pair]);
     const Bits wins = Bits{} + step.wins[pair];
@@ -190,20 +161,20 @@ void spend_pass(const PriceStep step, std::int64_t first, std::int64_t last, std
     }
   });
   for (std::int64_t state = first; state < last; ++state) {
-    if (step.spend[state].lane[0] == kInfinity) step.spend[state] = {};  // It has no action.
+    if (step.spend[state].lane[0] == kUnbounded) step.spend[state] = {};  // It has no action.
   }
 }
 
 /// Makes the passes over as many states at a time as the scratch buffers have room for.
-template <Reading kReading>
+template <bool kPrefetch>
 void pass_over_states(const PriceStep& step, Pass pass, std::int64_t first, std::int64_t last,
                       PriceScratch& scratch) {
   for (std::int64_t end; first < last; first = end) {
     end = first + scratch.capacity < last ? first + scratch.capacity : last;
     while (step.first_pair[end] - step.first_pair[first] > scratch.capacity)
       end = first + (end - first) / 2;
-    if (pass != Pass::spend) net_pass<kReading>(step, first, end, scratch);
-    if (pass != Pass::net) spend_pass<kReading>(step, first, end, scratch.pairs);
+    if (pass != Pass::spend) net_pass<kPrefetch>(step, first, end, scratch);
+    if (pass != Pass::net) spend_pass<kPrefetch>(step, first, end, scratch.pairs);
   }
 }
 
@@ -211,15 +182,8 @@ void pass_over_states(const PriceStep& step, Pass pass, std::int64_t first, std:
 
 void BMDP_KERNEL(const PriceStep& step, Pass pass, std::int64_t first, std::int64_t last,
                  PriceScratch& scratch) {
-  if (pass == Pass::rows) {
-    sum_rows(step, first, last);
-  } else if (step.row_of) {
-    pass_over_states<Reading::by_row>(step, pass, first, last, scratch);
-  } else if (step.prefetch) {
-    pass_over_states<Reading::prefetched>(step, pass, first, last, scratch);
-  } else {
-    pass_over_states<Reading::cached>(step, pass, first, last, scratch);
-  }
+  (step.prefetch ? pass_over_states<true> : pass_over_states<false>)(step, pass, first, last,
+                                                                     scratch);
 }
 
 }  // namespace bmdp

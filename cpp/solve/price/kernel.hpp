@@ -14,7 +14,7 @@ struct alignas(64) Lanes {
   double lane[kLanes];
 };
 
-/// One stage's backup at a block of prices.
+/// One stage's backup at a block of prices, for a model in which each pair has its own row.
 ///
 /// Spend is counted above the least that the state must spend. That keeps price times spend no
 /// larger than the gain, so nothing cancels, and lets an infinite price mean "spend least".
@@ -27,10 +27,6 @@ struct PriceStep {
   const std::int64_t* first_transition;
   const std::int32_t* successor;
   const double* probability;
-  /// Each pair's row of transitions, or null if pair i has row i. Shared rows are summed first,
-  /// into `row_net` and `row_spend`.
-  const std::int32_t* row_of;
-  Lanes *row_net, *row_spend;
   const double* reward;
   const double* extra_cost;  ///< What each pair adds to the least spend; negative to skip it.
 
@@ -65,11 +61,10 @@ struct PriceScratch {
 
 /// Net value alone picks the actions, so spend is summed in a second pass, and only for the best
 /// pairs. Each pass reads one array at random, which then has the cache to itself. Where the two
-/// arrays fit in the cache together, `both` avoids reading the model twice. Where pairs share rows,
-/// a pass over the `rows` comes before the others.
-enum class Pass { rows, net, spend, both };
+/// arrays fit in the cache together, `both` avoids reading the model twice.
+enum class Pass { net, spend, both };
 
-/// One pass over the states, or the rows, from `first` to `last` - 1.
+/// One pass over the states from `first` to `last` - 1.
 using PriceKernel = void(const PriceStep&, Pass, std::int64_t first, std::int64_t last,
                          PriceScratch&);
 

@@ -86,11 +86,16 @@ void Replay::fill(Cache& cache, Index stage, Team& team) const {
     sweep.advance(blocks, window.last + windows / 2 * window.size() - 1, team);
     cache.checkpoints[blocks[0].stage] = blocks;
   }
+  StageBuilder builder;
+  Recycler recycler;
+  // Following a plan needs no bound, so none is worked out.
+  const auto gap = aim_ == Aim::follow ? std::optional(kInfinity) : std::nullopt;
   for (Index k = window.last - 1; k >= window.first; --k) {
     if (k < first_late_stage()) blocks.resize(prices_.size());
-    sweep.advance(blocks, k, team);
+    sweep.advance(blocks, k, team, {.recycler = &recycler});
     const Stage* extra = k < std::ssize(held_) ? held_[k].get() : nullptr;
-    cache.stages[k] = std::make_shared<Stage>(PriceGrid(sweep, blocks).curves(extra, team));
+    cache.stages[k] =
+        std::make_shared<Stage>(PriceGrid(sweep, blocks).curves(extra, builder, team, gap));
   }
   std::erase_if(cache.checkpoints, [&](const auto& held) { return held.first < window.last; });
 }

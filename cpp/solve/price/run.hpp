@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "solve/price/elimination.hpp"
+#include "solve/price/backup.hpp"
 #include "solve/price/sweep.hpp"
 
 namespace bmdp {
@@ -12,8 +12,8 @@ namespace bmdp {
 /// a different thread.
 class PriceSweep::Run {
  public:
-  /// It keeps the `later` stages after `target` too.
-  Run(const PriceSweep& sweep, const Block& from, Index target, Index later, const Team& team);
+  Run(const PriceSweep& sweep, const Block& from, Index target, const SweepOptions& options,
+      const Team& team);
 
   /// Goes back one stage.
   void back_up(Team& team);
@@ -22,31 +22,18 @@ class PriceSweep::Run {
   Block result() const;
 
  private:
-  /// Owns the buffers that one thread's kernel works in.
-  struct Workspace {
-    std::vector<std::int64_t> pairs;
-    std::vector<Lanes> pair_nets;
-    PriceScratch scratch{};
-  };
-
-  PriceScratch& scratch_of(int worker);
-  void make_passes(Team& team);
-
   const PriceSweep& sweep_;
-  const Model& model_;
+  const Index states_;
   const Block from_;
   const Index target_;
+  Recycler* const recycler_;
   Index stage_;
   std::vector<StageLanes> kept_;  // The results of the target stage and the later ones to keep.
-  std::shared_ptr<Lanes[]> net_[2], spend_[2];
+  StageLanes latest_;
+  /// Each kept stage has a buffer. The stages after those take turns in the first two.
+  std::vector<std::shared_ptr<Lanes[]>> buffers_;
   std::shared_ptr<Slot[]> slots_;
-  std::shared_ptr<double[]> deficit_;
-  std::vector<std::uint8_t> wins_;
-  std::vector<double> unsettled_costs_;
-  std::vector<Lanes> row_net_, row_spend_;
-  PerWorker<Workspace> workspaces_;
-  ActionElimination elimination_;
-  PriceStep step_{};
+  std::unique_ptr<BlockBackup> backup_;
 };
 
 }  // namespace bmdp

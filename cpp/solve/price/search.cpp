@@ -68,7 +68,8 @@ bool PriceSearch::close_in(const Focus& focus) {
 std::vector<StagePtr> PriceSearch::finish(const PriceGrid& grid, std::span<const Gap> gaps) const {
   std::vector<StagePtr> stages = found_vertices(gaps, sweep_.problem().model->states(), team_);
   const double widest = std::ranges::max_element(gaps, {}, &Gap::bound)->bound;
-  stages[0] = std::make_shared<Stage>(grid.curves(stages[0].get(), team_, widest));
+  StageBuilder builder;
+  stages[0] = std::make_shared<Stage>(grid.curves(stages[0].get(), builder, team_, widest));
   return stages;
 }
 
@@ -86,8 +87,8 @@ void PriceSearch::add(std::vector<double> prices, Index still_to_come) {
                         1.0 * std::ssize(prices) / (std::ssize(prices) + still_to_come + kLanes));
   std::vector<Block> blocks =
       remote_ ? remote_(sweep_.problem(), fresh, depth) : sweep_.start(fresh);
-  sweep_.advance(blocks, 0, team_, depth,
-                 [&](double done) { team_.report(std::lerp(from, progress_, done)); });
+  sweep_.advance(blocks, 0, team_,
+                 {depth, [&](double done) { team_.report(std::lerp(from, progress_, done)); }});
   blocks_.insert(blocks_.end(), blocks.begin(), blocks.end());
 }
 

@@ -22,14 +22,6 @@ constexpr double kSharedPace = 0.75;
 /// no harm that each thread works on a block of its own.
 constexpr Index kManyStates = 1 << 16;
 
-PriceKernel* kernel_for([[maybe_unused]] CpuPath path) {
-#ifdef __x86_64__
-  if (path == CpuPath::avx512) return price_kernel_avx512;
-  if (path == CpuPath::avx2) return price_kernel_avx2;
-#endif
-  return price_kernel_portable;
-}
-
 }  // namespace
 
 std::vector<Prices> in_blocks(std::vector<double> prices) {
@@ -42,7 +34,7 @@ std::vector<Prices> in_blocks(std::vector<double> prices) {
 }
 
 PriceSweep::PriceSweep(Problem problem, double memory, Team& team, CpuPath path)
-    : problem_(std::move(problem)), kernel_(kernel_for(path)) {
+    : problem_(std::move(problem)), path_(path) {
   const Model& model = *problem_.model;
   for (const Index stage : Range{0, problem_.stages() + 2}) {
     discounts_.push_back(power(problem_.terms.discount, static_cast<double>(stage)));
@@ -67,7 +59,8 @@ PriceSweep::PriceSweep(Problem problem, double memory, Team& team, CpuPath path)
                 "Shorten the horizon, or give every state an action of no cost.");
     least_.push_back(row);
   }
-  extra_costs(0, settled_costs_);
+  work_out_costs(0, settled_costs_);
+  if (model.shares_rows()) find_shared_menus();
 
   const auto net = allocate_pages_for<Lanes>(model.states()),
              spend = allocate_pages_for<Lanes>(model.states());
@@ -99,7 +92,23 @@ double PriceSweep::unsettled_cost(Index stage, Index pair) const {
   return extra > kBudgetRounding * now ? extra : 0;
 }
 
-void PriceSweep::extra_costs(Index stage, std::vector<double>& costs) const {
+std::span<const double> PriceSweep::extra_costs(Index stage, std::vector<double>& buffer) const {
+  if (settled(stage)) return settled_costs_;
+  work_out_costs(stage, buffer);
+  return buffer;
+}
+
+void PriceSweep::find_shared_menus() {
+  const Model& model = *problem_.model;
+  // Extra costs that change with the stage depend on the state too, so no two states then share.
+  std::vector<double> owner;
+  if (least_.size() > 1) owner.assign(state_of_.begin(), state_of_.end());
+  menus_ = find_menus(model.first_pair, model.row,
+                      {model.reward, owner.empty() ? settled_costs_ : owner});
+  settled_menus_ = PricedMenus(model, menus_, settled_costs_);
+}
+
+void PriceSweep::work_out_costs(Index stage, std::vector<double>& costs) const {
   costs.resize(state_of_.size());
   for (const Index pair : Range{0, std::ssize(costs)}) costs[pair] = unsettled_cost(stage, pair);
 }
@@ -119,8 +128,8 @@ std::vector<Block> PriceSweep::start(std::span<const Prices> prices) const {
   return blocks;
 }
 
-void PriceSweep::advance(std::vector<Block>& blocks, Index stage, Team& team, Index later,
-                         const std::function<void(double)>& progress) const {
+void PriceSweep::advance(std::vector<Block>& blocks, Index stage, Team& team,
+                         const SweepOptions& options) const {
   if (blocks.empty() || blocks[0].stage == stage) return;
   const double steps = static_cast<double>(std::ssize(blocks) * (blocks[0].stage - stage));
   std::atomic<Index> done = 0;
@@ -128,9 +137,9 @@ void PriceSweep::advance(std::vector<Block>& blocks, Index stage, Team& team, In
   std::vector<std::unique_ptr<Run>> runs(blocks.size());
   const auto carry_on = [&](Index i, double while_over) {
     while (blocks[i].stage != stage && unfinished > while_over) {
-      if (!runs[i]) runs[i] = std::make_unique<Run>(*this, blocks[i], stage, later, team);
+      if (!runs[i]) runs[i] = std::make_unique<Run>(*this, blocks[i], stage, options, team);
       runs[i]->back_up(team);
-      if (progress) progress(static_cast<double>(++done) / steps);
+      if (options.progress) options.progress(static_cast<double>(++done) / steps);
       if (runs[i]->arrived()) {
         blocks[i] = std::exchange(runs[i], nullptr)->result();
         --unfinished;

@@ -6,8 +6,10 @@
 
 #include "model/problem.hpp"
 #include "runtime/cpu.hpp"
+#include "runtime/pages.hpp"
 #include "runtime/team.hpp"
 #include "solve/price/kernel.hpp"
+#include "solve/price/menu_backup.hpp"
 
 namespace bmdp {
 
@@ -32,6 +34,12 @@ struct Block {
   Array<Slot> slots;              ///< The best action at `stage`, by state and then lane.
 };
 
+struct SweepOptions {
+  Index later = 0;  ///< How many stages after the one that is reached to keep too.
+  std::function<void(double)> progress{};  ///< It is told the fraction done, from any thread.
+  Recycler* recycler = nullptr;            ///< For a caller that goes back one stage at a time.
+};
+
 /// Backs up blocks of prices. Blocks share nothing, so they can go to any thread or machine.
 class PriceSweep {
  public:
@@ -42,10 +50,9 @@ class PriceSweep {
   /// Makes blocks at the last stage, ready to be backed up.
   std::vector<Block> start(std::span<const Prices> prices) const;
 
-  /// Takes blocks of one stage back to an earlier one, and keeps the `later` stages after that too.
-  /// It tells `progress` the fraction done, from any thread.
-  void advance(std::vector<Block>& blocks, Index stage, Team& team, Index later = 0,
-               const std::function<void(double)>& progress = {}) const;
+  /// Takes blocks of one stage back to an earlier one.
+  void advance(std::vector<Block>& blocks, Index stage, Team& team,
+               const SweepOptions& options = {}) const;
 
   /// A stage-0 price in the money of a later stage. One that overflows means "spend least".
   double price_at(double price, Index stage) const;
@@ -64,18 +71,32 @@ class PriceSweep {
 
   double block_bytes() const;
 
- private:
-  class Run;
-
+  /// Whether a stage has the same extra costs as every earlier one.
   bool settled(Index stage) const {
     return stage == 0 || problem_.stages() - stage >= std::ssize(least_);
   }
+
+  /// Every pair's extra cost. Those of a stage that is not settled are written to `buffer`.
+  std::span<const double> extra_costs(Index stage, std::vector<double>& buffer) const;
+
+  CpuPath path() const { return path_; }
+  Index most_pairs() const { return most_pairs_; }
+  std::span<const std::int32_t> state_of() const { return state_of_; }
+
+  /// These two are empty unless the model's pairs share rows.
+  const Menus& menus() const { return menus_; }
+  const PricedMenus& settled_menus() const { return settled_menus_; }
+
+ private:
+  class Run;
+
   double unsettled_cost(Index stage, Index pair) const;
-  void extra_costs(Index stage, std::vector<double>& costs) const;
+  void work_out_costs(Index stage, std::vector<double>& costs) const;
+  void find_shared_menus();
   double least_after(Index pair, std::span<const double> later) const;
 
   Problem problem_;
-  PriceKernel* kernel_;
+  CpuPath path_;
   Block last_{};  // The last stage, which is the same at every price.
   Index most_pairs_ = 0;
   std::vector<double> discounts_;       // To each stage, until they stop changing.
@@ -85,6 +106,8 @@ class PriceSweep {
   /// With a free action in every state, all stages are settled.
   std::vector<std::vector<double>> least_;
   std::vector<double> settled_costs_;
+  Menus menus_;
+  PricedMenus settled_menus_;
 };
 
 }  // namespace bmdp

@@ -18,18 +18,31 @@ void bind_sensitivity(py::module_& module) {
   using Offsets = const Numpy<Index>&;
   using Numbers = const Numpy<std::int32_t>&;
   using Amounts = const Numpy<double>&;
-  py::classh<RowModel>(module, "RowModel")
-      .def(py::init([](Offsets first_pair, Numbers row, Amounts cost, Amounts revenue,
-                       Offsets first_entry, Numbers successor, Amounts probability) {
-             RowModel model{from_numpy<Index>(first_pair),  from_numpy<std::int32_t>(row),
-                            from_numpy<double>(cost),       from_numpy<double>(revenue),
-                            from_numpy<Index>(first_entry), from_numpy<std::int32_t>(successor),
-                            from_numpy<double>(probability)};
-             model.check();
-             return model;
+  const auto numbers = from_numpy<std::int32_t>;
+  py::classh<Copies>(module, "Copies")
+      .def(py::init([=](Numbers state, Numbers context, Numbers row_after, Numbers row,
+                        Numbers successor) {
+             return Copies{numbers(state),     numbers(context), row_after.shape(1),
+                           numbers(row_after), numbers(row),     numbers(successor)};
            }),
-           "first_pair"_a, "row"_a, "cost"_a, "revenue"_a, "first_entry"_a, "successor"_a,
-           "probability"_a)
+           "state"_a, "context"_a, "row_after"_a, "row"_a, "successor"_a);
+
+  py::classh<RowModel>(module, "RowModel")
+      .def(py::init([=](Offsets first_pair, Numbers action, Numbers row, Amounts cost,
+                        Amounts revenue, Offsets first_entry, Numbers successor,
+                        Amounts probability, const Copies& copies) {
+             const RowArrays arrays{from_numpy<Index>(first_pair),
+                                    numbers(action),
+                                    numbers(row),
+                                    from_numpy<double>(cost),
+                                    from_numpy<double>(revenue),
+                                    from_numpy<Index>(first_entry),
+                                    numbers(successor),
+                                    from_numpy<double>(probability)};
+             return without_gil([&] { return RowModel(arrays, copies); });
+           }),
+           "first_pair"_a, "action"_a, "row"_a, "cost"_a, "revenue"_a, "first_entry"_a,
+           "successor"_a, "probability"_a, "copies"_a)
       .def(
           "sensitivity_of",
           [](const RowModel& model, Amounts counts, Index horizon, double discount,

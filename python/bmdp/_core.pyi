@@ -89,16 +89,28 @@ class Solution(metaclass=_Native):
         self, plans: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]], run: Run
     ) -> list[tuple[float, Columns, Floats]]: ...
 
+class Copies(metaclass=_Native):
+    def __init__(
+        self,
+        state: ArrayLike,
+        context: ArrayLike,
+        row_after: ArrayLike,
+        row: ArrayLike,
+        successor: ArrayLike,
+    ) -> None: ...
+
 class RowModel(metaclass=_Native):
     def __init__(
         self,
         first_pair: ArrayLike,
+        action: ArrayLike,
         row: ArrayLike,
         cost: ArrayLike,
         revenue: ArrayLike,
         first_entry: ArrayLike,
         successor: ArrayLike,
         probability: ArrayLike,
+        copies: Copies,
     ) -> None: ...
     def sensitivity_of(
         self,

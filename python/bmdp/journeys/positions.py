@@ -52,7 +52,7 @@ class ByPosition(Dynamics):
     contexts: Positions
 
     def __init__(self, plain: Dynamics) -> None:
-        self.contexts = Positions(plain.contexts)
+        self.plain, self.contexts = plain, Positions(plain.contexts)
         rows, known = self.contexts.context, plain.precision
         self.probability, self.revenue = plain.probability[rows], plain.revenue[rows]
         self.examples, self.logged = plain.examples[rows], plain.logged

@@ -7,7 +7,8 @@ import numpy as np
 
 from bmdp import _core
 from bmdp.journeys import states
-from bmdp.journeys.dynamics import Dynamics
+from bmdp.journeys.automaton import Automaton
+from bmdp.journeys.positions import ByPosition
 from bmdp.journeys.touches import Touches
 from bmdp.model.mdp import Mdp
 from bmdp.support import memory
@@ -47,36 +48,48 @@ class Priced(NamedTuple):
 
 
 class Pricer:
-    """A model in the form that the core's passes take, in which pairs share their rows."""
+    """A model in the form that the core's passes take, in which pairs share their rows.
 
-    def __init__(self, dynamics: Dynamics, touches: Touches, following: Following) -> None:
-        contexts = dynamics.contexts
-        n_contexts, n_events = self._shape = contexts.after.shape
+    Plans are found in the plain model, and their derivatives are told apart by position.
+    """
+
+    def __init__(self, placed: ByPosition, touches: Touches, following: Following) -> None:
+        dynamics, contexts = placed.plain, placed.plain.contexts
+        n_contexts, n_events = contexts.after.shape
         self._numbers = numbers = states.number_states(contexts, touches)
         self._choices = choices = states.choices(dynamics, touches, numbers)
         memory.need_memory(
-            32.0 * numbers.size * following.horizon,
+            64.0 * n_contexts * following.horizon,
             "The check",
             "Shorten the horizon, or lower " + Option("max_order") + ".",
         )
-        # An event that was never seen keeps its entry, since a held-out customer may have it.
+        positions, original = placed.contexts, placed.contexts.context
+        copies = np.arange(len(positions) * numbers.shape[1]).reshape(len(positions), -1)
         self._native = _core.RowModel(
             first_pair=np.searchsorted(choices.state, np.arange(numbers.size + 1)),
+            action=choices.action,
             row=choices.row,
             cost=choices.cost,
             revenue=np.r_[dynamics.revenue, np.zeros(n_contexts)],
             first_entry=np.r_[0, np.cumsum(np.repeat([n_events, 1], n_contexts))],
-            successor=np.r_[
-                states.states_reached(contexts, touches, numbers).ravel(), numbers[:, 0]
-            ],
+            successor=_successors(contexts, touches, numbers),
             probability=np.r_[
                 dynamics.probability[:, :n_events].ravel(), np.full(n_contexts, touches.stay)
             ],
+            copies=_core.Copies(
+                state=numbers[original].ravel(),
+                context=np.repeat(np.arange(len(positions)), numbers.shape[1]),
+                row_after=states.rows_after(positions, touches),
+                row=np.r_[original, n_contexts + original],
+                successor=_successors(positions, touches, copies),
+            ),
         )
-        own = [list(contexts.walk(history))[-1] for history in following.histories]
-        counts = sum_by(numbers[own, following.columns], following.counts, numbers.size)
+        own = [list(positions.walk(history))[-1] for history in following.histories]
+        counts = sum_by(copies[own, following.columns], following.counts, copies.size)
+        self._counts = sum_by(numbers[original].ravel(), counts, numbers.size)
         self._terms = counts, following.horizon, following.discount, following.spend_discount
         self._run, self._dynamics, self._touches = following.run, dynamics, touches
+        self._shape = positions.after.shape
 
     def logged(self) -> Priced:
         """The plan that waits, and takes every offer."""
@@ -95,7 +108,7 @@ class Pricer:
         pairs = states.lay_out(self._dynamics, self._touches, self._numbers)[0]
         actions = states.action_labels(self._dynamics.contexts, self._touches)
         labels = Labels("state", self._numbers.size, None), Labels("action", len(actions), actions)
-        return Mdp(pairs, *labels), self._terms[0]
+        return Mdp(pairs, *labels), self._counts
 
     def under(self, policy: _core.StagePolicy) -> Priced:
         """The plan that follows a policy for `as_model`."""
@@ -105,7 +118,13 @@ class Pricer:
         self, value: float, spend: float, visits: Floats, by_row: Floats, by_entry: Floats
     ) -> Priced:
         n_contexts, n_events = self._shape
-        actions = states.FIRST_TOUCH + self._numbers.shape[1] - 1
-        touches = sum_by(self._choices.action, visits, actions)[states.FIRST_TOUCH :]
         by_event = by_entry[: n_contexts * n_events].reshape(self._shape)
-        return Priced(value, spend, touches, by_row[:n_contexts], by_event)
+        return Priced(value, spend, visits[states.FIRST_TOUCH :], by_row[:n_contexts], by_event)
+
+
+def _successors(contexts: Automaton, touches: Touches, numbers: Integers) -> Integers:
+    """The entries of each context's draw, and then of each context's pass.
+
+    An event that was never seen keeps its entry, since a held-out customer may have it.
+    """
+    return np.append(states.states_reached(contexts, touches, numbers), numbers[:, 0])

@@ -91,9 +91,15 @@ def choices(dynamics: Dynamics, touches: Touches, numbers: Integers) -> Choices:
     contexts = dynamics.contexts
     context, column = np.divmod(np.argsort(numbers, axis=None), numbers.shape[1])
     state, action = np.nonzero(_allowed(dynamics, touches, context, column))
-    free = np.c_[np.arange(len(contexts)), len(contexts) + np.arange(len(contexts))]
-    row = np.c_[free, contexts.after[:, touches.event]][context[state], action]
+    row = rows_after(contexts, touches)[context[state], action]
     return Choices(state, action, row, np.r_[0.0, 0.0, touches.cost][action])
+
+
+def rows_after(contexts: Automaton, touches: Touches) -> Integers:
+    """(contexts, actions): the row of each action's step. See `Choices`."""
+    own = np.arange(len(contexts))
+    rows: Integers = np.c_[own, len(contexts) + own, contexts.after[:, touches.event]]
+    return rows
 
 
 def states_reached(contexts: Automaton, touches: Touches, numbers: Integers) -> Integers:

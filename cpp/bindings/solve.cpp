@@ -12,9 +12,10 @@ namespace bmdp::bindings {
 namespace {
 
 /// Copies an array into memory that is aligned to cache lines, which NumPy's need not be.
-Array<Lanes> aligned(const Numpy<double>& array, Index states) {
-  require(array.size() == states * kLanes, "a worker returned a block of the wrong size");
-  const auto lanes = allocate_pages_for<Lanes>(states);
+StageLanes aligned(const Numpy<double>& array, Index states) {
+  require(array.nbytes() == states * Index{sizeof(NetAndSpend)},
+          "a worker returned a block of the wrong size");
+  const auto lanes = allocate_pages_for<NetAndSpend>(states);
   std::memcpy(lanes.get(), array.data(), array.nbytes());
   return {lanes, states};
 }
@@ -30,10 +31,9 @@ RemoteSweep remote_sweep(const py::object& sweep) {
         call_python(sweep, Problem(problem), std::vector(prices.begin(), prices.end()), stage);
     const py::object next = py::module_::import("builtins").attr("next");
     for (py::object result; !(result = call_python(next, results, py::none())).is_none();) {
-      const auto [net, spend] = result.cast<std::pair<Numpy<double>, Numpy<double>>>();
       require(blocks.size() < prices.size(), "a worker returned too much");
       blocks.push_back(
-          {prices[blocks.size()], stage, {{aligned(net, states), aligned(spend, states)}}, {}});
+          {prices[blocks.size()], stage, {aligned(result.cast<Numpy<double>>(), states)}, {}});
     }
     require(blocks.size() == prices.size(), "a worker returned too little");
     return blocks;
@@ -85,13 +85,12 @@ void bind_solve(py::module_& module) {
       "sweep_block",
       [](const Problem& problem, const Prices& prices, Index stage, double memory, const Run& run) {
         require(0 <= stage && stage <= problem.stages(), "there is no such stage");
-        const StageLanes backup = run([&](Team& team) {
+        return to_numpy(run([&](Team& team) {
           const PriceSweep sweep(problem, memory, team);
           std::vector<Block> blocks = sweep.start({&prices, 1});
           sweep.advance(blocks, stage, team);
           return blocks[0].lanes[0];
-        });
-        return py::make_tuple(to_numpy(backup.net), to_numpy(backup.spend));
+        }));
       },
       "problem"_a, "prices"_a, "stage"_a, "memory"_a, "run"_a);
 }

@@ -95,6 +95,11 @@ bool BudgetForwarder::split_at_price(const Problem& problem, const Stage& next, 
   const Range row = model.transitions(pair);
   budgets_.resize(row.size());
   vertices_.resize(row.size());
+  for (const Index t : row) {
+    const Curve curve = next.curve(model.successor[t]);
+    __builtin_prefetch(curve.data() + curve.size() / 4);
+    __builtin_prefetch(curve.data() + 3 * curve.size() / 4);
+  }
   double total = 0, steepest = 0, cheapest = kInfinity;  // The last two are of the next segments.
   for (const Index t : row) {
     const Curve curve = next.curve(model.successor[t]);

@@ -11,7 +11,7 @@ namespace bmdp {
 namespace {
 
 std::shared_ptr<void> allocate_lines(std::size_t bytes) {
-  constexpr std::align_val_t kLine{64};
+  constexpr std::align_val_t kLine{128};
   return {::operator new(bytes, kLine), [](void* block) { ::operator delete(block, kLine); }};
 }
 

@@ -9,9 +9,9 @@
 
 namespace bmdp {
 
-/// Allocates uninitialised bytes that start on a cache line. A large block gets its own mapping, so
-/// that it returns to the system when freed. It also asks for huge pages, which speed up random
-/// reads.
+/// Allocates uninitialised bytes that start on an even cache line. A large block gets its own
+/// mapping, so that it returns to the system when freed. It also asks for huge pages, which speed
+/// up random reads.
 std::shared_ptr<void> allocate_pages(std::size_t bytes);
 
 /// Hands out again the blocks that their users have let go of, since fresh pages are slow to fill.

@@ -65,8 +65,7 @@ TEST_CASE("menus give the bits that a row for each pair gives, on every CPU path
       const auto same = [](const auto& a, const auto& b) {
         return std::memcmp(a.data(), b.data(), a.size_bytes()) == 0;
       };
-      CHECK(same(shared.lanes[0].net, plain.lanes[0].net));
-      CHECK(same(shared.lanes[0].spend, plain.lanes[0].spend));
+      CHECK(same(shared.lanes[0], plain.lanes[0]));
       CHECK(same(shared.slots, plain.slots));
     }
   }

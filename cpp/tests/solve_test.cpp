@@ -86,8 +86,7 @@ TEST_CASE("every CPU path gives the same bits") {
     std::vector<Block> blocks = sweep.start(prices);
     sweep.advance(blocks, 0, team);
     results.push_back(blocks[0]);
-    CHECK(same_bits(results[0].lanes[0].net, blocks[0].lanes[0].net));
-    CHECK(same_bits(results[0].lanes[0].spend, blocks[0].lanes[0].spend));
+    CHECK(same_bits(results[0].lanes[0], blocks[0].lanes[0]));
     CHECK(same_bits(results[0].slots, blocks[0].slots));
   }
 }
@@ -105,8 +104,7 @@ TEST_CASE("a block that threads begin to share on its way gives the same bits") 
   for (const Index i : Range{0, 2}) {
     CHECK(same_bits(alone[i].slots, shared[i].slots));
     for (const Index ahead : Range{0, 5}) {
-      CHECK(same_bits(alone[i].lanes[ahead].net, shared[i].lanes[ahead].net));
-      CHECK(same_bits(alone[i].lanes[ahead].spend, shared[i].lanes[ahead].spend));
+      CHECK(same_bits(alone[i].lanes[ahead], shared[i].lanes[ahead]));
     }
   }
 }

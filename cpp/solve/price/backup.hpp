@@ -10,8 +10,8 @@ namespace bmdp {
 struct BackupTask {
   Index stage;
   Lanes price;  ///< In that stage's money.
-  const Lanes *next_net, *next_spend;
-  Lanes *net, *spend;
+  const NetAndSpend* next;
+  NetAndSpend* now;
   Slot* slots;
 };
 

@@ -32,9 +32,8 @@ class ActionElimination {
     seen.least_change = seen.most_change = seen.largest = {};
   }
 
-  /// Sets up `step` for a backup at `prices`. If the stored deficits no longer `hold`, no pair is
-  /// skipped.
-  void prepare(PriceStep& step, const Lanes& prices, bool hold) {
+  /// Sets up `step` for a backup at `prices`.
+  void prepare(PriceStep& step, const Lanes& prices) {
     constexpr double kRounding = 1e-12;
     step.deficit_rescale = kInfinity;
     step.drift = step.price_fall = 0;
@@ -49,7 +48,6 @@ class ActionElimination {
       step.price_fall = std::max(step.price_fall, weight * fall);
       step.deficit_weight.lane[i] = weight;
     }
-    if (!hold) step.deficit_rescale = 0;
     step.price = prices;
     least_ = most_ = largest_ = {};
   }

@@ -1,6 +1,7 @@
 #include "solve/price/gaps.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <tuple>
 
 #include "curve/hull.hpp"
@@ -24,11 +25,26 @@ double worth_of_a_price(const Problem& problem) {
   return 1000 + problem.model->backup_work() * problem.stages() / 32;
 }
 
-/// Refines the states whose triangles exceed the tolerance, highest first. It gives up once the gap
-/// is known to need another price anyway.
+/// Puts the highest few first, since they are the likeliest to stay too high. The rest stay in the
+/// order of their states, in which the model is read fastest.
+void bring_highest_forward(std::vector<Candidate>& candidates) {
+  const auto higher = [](const Candidate& a, const Candidate& b) {
+    return std::pair(a.height, b.state) > std::pair(b.height, a.state);
+  };
+  std::vector<Candidate> sorted(std::min(candidates.size(), 32 + candidates.size() / 64));
+  std::partial_sort_copy(candidates.begin(), candidates.end(), sorted.begin(), sorted.end(),
+                         higher);
+  const Candidate last = sorted.back();
+  std::ranges::copy_if(candidates, std::back_inserter(sorted),
+                       [&](const Candidate& c) { return higher(last, c); });
+  candidates.swap(sorted);
+}
+
+/// Refines the states whose triangles exceed the tolerance. It gives up once the
+/// gap is known to need another price anyway.
 void refine_gap(Gap& gap, std::vector<Candidate> candidates, LocalRefinement refinement,
                 double tolerance, Team& team) {
-  std::ranges::stable_sort(candidates, std::greater(), &Candidate::height);
+  bring_highest_forward(candidates);
   gap.height = 0;
   for (Index seen = 0; const Candidate& candidate : candidates) {
     team.check();
@@ -44,8 +60,11 @@ Gap measure(const PriceSweep& sweep, GridPrice high, GridPrice low, double toler
   Gap gap{low.price, high.price};
   std::vector<Candidate> candidates;
   double others = 0;  // The highest triangle that is already within the tolerance.
+  const NetAndSpend *const at_high = high.block->lanes[0].data(), *const at_low =
+                                                                      low.block->lanes[0].data();
   for (const Index state : Range{0, sweep.problem().model->states()}) {
-    const Triangle room = triangle(high.point(state), high.price, low.point(state), low.price);
+    const Triangle room = triangle(point_at(high.price, at_high[state], high.lane), high.price,
+                                   point_at(low.price, at_low[state], low.lane), low.price);
     if (room.height > gap.bound) {
       gap.bound = room.height;
       gap.chord = room.chord;

@@ -12,12 +12,10 @@ namespace {
 struct Column {
   double price;
   int lane;
-  const Lanes *net, *spend;
+  const NetAndSpend* lanes;
   const Slot* slots;
 
-  Point point(Index state) const {
-    return point_at(price, net[state].lane[lane], spend[state].lane[lane]);
-  }
+  Point point(Index state) const { return point_at(price, lanes[state], lane); }
 };
 
 double highest_triangle(std::span<const Column> columns, Index state) {
@@ -68,9 +66,8 @@ Stage PriceGrid::curves(const Stage* extra, StageBuilder& builder, Team& team,
   const std::span<const double> least = sweep_.least(stage_);
   std::vector<Column> columns;
   for (const GridPrice& entry : entries_) {
-    const StageLanes& lanes = entry.block->lanes[0];
     columns.push_back(
-        {entry.price, entry.lane, lanes.net.data(), lanes.spend.data(), entry.block->slots.data()});
+        {entry.price, entry.lane, entry.block->lanes[0].data(), entry.block->slots.data()});
   }
   PerWorker<std::vector<Vertex>> scratch(team);
   const auto write = [&](Index state, StagePart& part, int worker) {

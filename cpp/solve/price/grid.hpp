@@ -10,8 +10,9 @@
 
 namespace bmdp {
 
-/// The point that a net value and its spend stand for.
-inline Point point_at(double price, double net, double spend) {
+/// The point that one lane's net value and spend stand for.
+inline Point point_at(double price, const NetAndSpend& lanes, int lane) {
+  const double net = lanes.net.lane[lane], spend = lanes.spend.lane[lane];
   return {spend, spend > 0 ? net + price * spend : net};
 }
 
@@ -23,21 +24,16 @@ struct GridPrice {
 
   /// A state's net value (value less price times spend), `ahead` stages after the block's.
   double net(Index state, Index ahead = 0) const {
-    return block->lanes[ahead].net[state].lane[lane];
+    return block->lanes[ahead][state].net.lane[lane];
   }
 
   /// The point that this price gives on a state's curve, `ahead` stages after the block's. Its
   /// spend is counted above the least that the state must spend. `price` must be in the money of
   /// that stage.
   Point point(Index state, Index ahead, double price) const {
-    return point_at(price, net(state, ahead), block->lanes[ahead].spend[state].lane[lane]);
+    return point_at(price, block->lanes[ahead][state], lane);
   }
   Point point(Index state) const { return point(state, 0, price); }
-
-  void prefetch(Index state, Index ahead) const {
-    __builtin_prefetch(&block->lanes[ahead].net[state]);
-    __builtin_prefetch(&block->lanes[ahead].spend[state]);
-  }
 };
 
 /// The region between the chord of two points on a curve and the tangents through them. The true

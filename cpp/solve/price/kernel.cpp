@@ -3,7 +3,7 @@
 
 #include "solve/price/kernel.hpp"
 
-#include "solve/price/vectors.hpp"
+#include "solve/price/choice.hpp"
 
 namespace bmdp {
 namespace {
@@ -14,6 +14,16 @@ constexpr double kDeficitKept = 1 - 1e-6;
 // can gain in one backup.
 constexpr double kLargestDeficit = 1e9;
 
+/// How many pairs ahead to prefetch: enough to keep the memory busy.
+constexpr std::int64_t kAhead = 12;
+/// How many transitions ahead of those to prefetch the model's own arrays.
+constexpr std::int64_t kFarAhead = 256;
+
+struct PairList {
+  std::int64_t* pairs;
+  std::int64_t count;
+};
+
 double least_lane(Vector x) {
   typedef double Two __attribute__((vector_size(16)));
   Two least = {x[0], x[1]};
@@ -21,77 +31,185 @@ double least_lane(Vector x) {
   return lesser(least[0], least[1]);
 }
 
-void fill(Lanes* rows, std::int64_t first, std::int64_t last, double value) {
-  for (std::int64_t state = first; state < last; ++state) {
-    FOR_VECTORS vectors(rows[state])[v] = spread(value);
-  }
-}
-
-/// For each listed pair in turn, calls `use(i, sum)` with the mean of `rows` over its successors.
-template <bool kPrefetch, class Use>
-[[gnu::always_inline]] inline void expect(const PriceStep& step, const std::int64_t* pairs,
-                                          std::int64_t count, const Lanes* rows, Use use) {
-  // How many pairs ahead to prefetch: about as many cache misses as a core can have in flight.
-  constexpr std::int64_t kAhead = 6;
-  for (std::int64_t i = kPrefetch ? -kAhead : 0; i < count; ++i) {
-    if (kPrefetch && i + kAhead < count) {
-      // Skipped pairs make the reads of the model's arrays irregular, so the processor cannot
-      // prefetch them by itself.
-      const std::int64_t far = pairs[i + 3 * kAhead < count ? i + 3 * kAhead : count - 1];
-      __builtin_prefetch(step.successor + step.first_transition[far + 1]);
-      const std::int64_t* row = step.first_transition + pairs[i + kAhead];
-      __builtin_prefetch(step.probability + row[0]);
-      __builtin_prefetch(step.probability + row[1]);
-      for (std::int64_t t = row[0]; t < row[1]; ++t) __builtin_prefetch(rows + step.successor[t]);
-    }
-    if (i < 0) continue;
-    const std::int64_t* row = step.first_transition + pairs[i];
-    Vector sum[kVectors] = {};
-#pragma GCC unroll 2
-    for (std::int64_t t = row[0]; t < row[1]; ++t) {
-      const Vector* next = vectors(rows[step.successor[t]]);
-      FOR_VECTORS sum[v] += step.probability[t] * next[v];
-    }
-    use(i, sum);
-  }
+/// Prefetches the item `count` places on, which may lie beyond the array.
+template <class T>
+void prefetch_past(const T* item, std::int64_t count) {
+  __builtin_prefetch(
+      reinterpret_cast<const T*>(reinterpret_cast<std::uintptr_t>(item) + count * sizeof(T)));
 }
 
 // The passes are flat loops over lists of pairs, so that no branch depends on which action wins,
 // and reads can be prefetched.
 
-/// Shrinks each pair's deficit by the most that it can gain in this backup. Lists the pairs that
-/// have none left, and so might win, and returns their number.
-std::int64_t list_contenders(const PriceStep& step, std::int64_t begin, std::int64_t end,
-                             std::int64_t* pairs) {
+/// Shrinks each pair's deficit by the most that it can gain in this backup. Lists the leaders, and
+/// the challengers: the other pairs that have no deficit left, and so might win.
+///
+/// In a model that is too large for the cache, the challengers count as leaders. One pass then
+/// reads the model, which gains more than the sums that a second would save.
+void list_contenders(const PriceStep& step, std::int64_t begin, std::int64_t end, PairList& leaders,
+                     PairList& challengers) {
   const double rescale = step.deficit_rescale, drift = step.drift, fall = step.price_fall;
   const double* const costs = step.extra_cost;
   double* const deficits = step.deficit;
+  const double used_up = step.prefetch ? kLeading : 0;
   for (std::int64_t pair = begin; pair < end; ++pair) {
     const double deficit = deficits[pair] * rescale - (drift + fall * costs[pair]);
-    const double unless_skipped = deficit > 0 ? deficit : 0;  // This also turns a NaN into 0.
-    deficits[pair] = costs[pair] < 0 ? 1 : unless_skipped;
+    const double left = deficit > 0 ? deficit : used_up;  // A NaN is used up too.
+    deficits[pair] = costs[pair] < 0 ? 1 : deficits[pair] < 0 ? kLeading : left;
   }
-  std::int64_t count = 0;
-  for (std::int64_t pair = begin; pair < end; ++pair) {
-    pairs[count] = pair;
-    count += deficits[pair] <= 0;
+  std::int64_t pair = begin, leading = 0, challenging = 0;
+#ifdef __AVX512F__
+  for (Bits numbers = Bits{0, 1, 2, 3, 4, 5, 6, 7} + pair; pair + kWidth <= end; pair += kWidth) {
+    const __m512d deficit = _mm512_loadu_pd(deficits + pair);
+    const auto append = [&](std::int64_t* list, __mmask8 which) {
+      _mm512_storeu_si512(list, _mm512_maskz_compress_epi64(which, __m512i(numbers)));
+      return __builtin_popcount(which);
+    };
+    leading += append(leaders.pairs + leading, _mm512_cmp_pd_mask(deficit, Vector{}, _CMP_LT_OQ));
+    challenging +=
+        append(challengers.pairs + challenging, _mm512_cmp_pd_mask(deficit, Vector{}, _CMP_EQ_OQ));
+    numbers += kWidth;
   }
-  return count;
+#endif
+  for (; pair < end; ++pair) {
+    leaders.pairs[leading] = challengers.pairs[challenging] = pair;
+    leading += deficits[pair] < 0;
+    challenging += deficits[pair] == 0;
+  }
+  leaders.count = leading;
+  challengers.count = challenging;
 }
 
-/// Sets the net value of states with no action to 0, and records the range of the changes in net
-/// value.
-void note_changes(const PriceStep& step, std::int64_t first, std::int64_t last,
-                  PriceScratch& seen) {
-  Lanes* const nets = step.net;
-  const Lanes* const next_nets = step.next_net;
+/// Asks the memory for what the pair at `i + kAhead` in a list will read.
+[[gnu::always_inline]] inline void fetch_ahead(const PriceStep& step, PairList list,
+                                               std::int64_t i) {
+  if (i + kAhead >= list.count) return;
+  const std::int64_t* row = step.first_transition + list.pairs[i + kAhead];
+  // Skipped pairs make the reads of the model's arrays irregular, so the processor does not
+  // prefetch them well by itself.
+  prefetch_past(step.successor + row[0], 2 * kFarAhead);
+  prefetch_past(step.probability + row[0], kFarAhead);
+  prefetch_past(step.probability + row[1], kFarAhead);
+  for (std::int64_t t = row[0]; t < row[1]; ++t) {
+    __builtin_prefetch(&step.next[step.successor[t]].net);
+    __builtin_prefetch(&step.next[step.successor[t]].spend);
+  }
+}
+
+/// Sets a pair's net value and, if `kSpend`, its spend.
+template <bool kSpend>
+[[gnu::always_inline]] inline void work_out(const PriceStep& step, std::int64_t pair, Vector* net,
+                                            Vector* spend) {
+  FOR_VECTORS net[v] = spend[v] = Vector{};
+  const std::int64_t end = step.first_transition[pair + 1];
+#pragma GCC unroll 2
+  for (std::int64_t t = step.first_transition[pair]; t < end; ++t) {
+    const NetAndSpend& next = step.next[step.successor[t]];
+    FOR_VECTORS net[v] += step.probability[t] * vectors(next.net)[v];
+    FOR_VECTORS if (kSpend) spend[v] += step.probability[t] * vectors(next.spend)[v];
+  }
+  const double cost = step.extra_cost[pair];
+  FOR_VECTORS {
+    net[v] = step.reward[pair] + step.discount * net[v] - charge(cost, vectors(step.price)[v]);
+    spend[v] = cost + step.spend_discount * spend[v];
+  }
+}
+
+/// Gives the state of each listed pair the best of those that are listed.
+template <bool kPrefetch, bool kSlots>
+void choose(const PriceStep& given, PairList list, Lanes* pair_nets) {
+  const PriceStep step = given;  // No store can change a copy, so it stays in registers.
+  for (std::int64_t i = -kAhead; kPrefetch && i < 0; ++i) fetch_ahead(step, list, i);
+  Choice best[kVectors] = {};
+  for (std::int64_t i = 0, latest = -1; i < list.count; ++i) {
+    if (kPrefetch) fetch_ahead(step, list, i);
+    const std::int64_t pair = list.pairs[i], state = step.state_of[pair];
+    // A state's first pair starts afresh. That is hard to predict, so it is done without a branch.
+    constexpr static double kCeilings[] = {-kUnbounded, kUnbounded};
+    const Vector ceiling = spread(kCeilings[state == latest]);
+    latest = state;
+    Vector net[kVectors], spend[kVectors];
+    work_out<true>(step, pair, net, spend);
+    FOR_VECTORS {
+      vectors(pair_nets[i])[v] = net[v];
+      best[v] = better({lesser(best[v].net, ceiling), best[v].spend, best[v].place},
+                       {net[v], spend[v], spread(kSlots ? pair - step.first_pair[state] : 0)});
+      vectors(step.now[state].net)[v] = best[v].net;
+      vectors(step.now[state].spend)[v] = best[v].spend;
+      if (kSlots) store_slots(best[v].place, step.slots, state, v);
+    }
+  }
+}
+
+/// Sets how far a pair is `behind` its state's best, and returns whether it is best or tied in some
+/// lane.
+[[gnu::always_inline]] inline bool leads(const PriceStep& step, std::int64_t pair,
+                                         const Vector* net, Vector* behind) {
+  const Vector* best = vectors(step.now[step.state_of[pair]].net);
+  int wins = 0;
+  FOR_VECTORS wins |= not_positive(behind[v] = lowest_tied_with(best[v]) - net[v]);
+  return wins != 0;
+}
+
+[[gnu::always_inline]] inline double deficit_of(const PriceStep& step, const Vector* behind) {
+  Vector deficit = spread(kLargestDeficit);
+  FOR_VECTORS deficit = lesser(deficit, behind[v] * vectors(step.deficit_weight)[v]);
+  return least_lane(deficit) * kDeficitKept;
+}
+
+/// Backs up the leaders' states with those pairs alone. Any that no longer leads gets a deficit.
+void follow_leaders(const PriceStep& given, PairList leaders, Lanes* pair_nets) {
+  const auto choose_best = given.prefetch
+                               ? (given.slots ? choose<true, true> : choose<true, false>)
+                               : (given.slots ? choose<false, true> : choose<false, false>);
+  choose_best(given, leaders, pair_nets);
+  const PriceStep step = given;
+  std::int64_t losers = 0;  // They move to the front of both lists.
+  for (std::int64_t i = 0; i < leaders.count; ++i) {
+    leaders.pairs[losers] = leaders.pairs[i];
+    losers += !leads(step, leaders.pairs[i], vectors(pair_nets[i]), vectors(pair_nets[losers]));
+  }
+  for (std::int64_t i = 0; i < losers; ++i) {
+    step.deficit[leaders.pairs[i]] = deficit_of(step, vectors(pair_nets[i]));
+  }
+}
+
+/// Few challengers win, so only their net values are summed. One that wins becomes a leader, and
+/// its state is backed up again.
+void hear_challengers(const PriceStep& given, PairList challengers, PriceScratch& scratch) {
+  const PriceStep step = given;
+  std::int64_t winners = 0;  // They move to the front of the list.
+  for (std::int64_t i = 0; i < challengers.count; ++i) {
+    const std::int64_t pair = challengers.pairs[winners] = challengers.pairs[i];
+    Vector net[kVectors], unused[kVectors], behind[kVectors];
+    work_out<false>(step, pair, net, unused);
+    const bool wins = leads(step, pair, net, behind);
+    step.deficit[pair] = deficit_of(step, behind);
+    winners += wins;
+  }
+  for (std::int64_t i = 0; i < winners; ++i) step.deficit[challengers.pairs[i]] = kLeading;
+
+  PairList leaders{scratch.leaders, 0};
+  for (std::int64_t i = 0, latest = -1; i < winners; ++i) {
+    const std::int64_t state = step.state_of[challengers.pairs[i]];
+    if (state == latest) continue;
+    latest = state;
+    for (std::int64_t pair = step.first_pair[state]; pair < step.first_pair[state + 1]; ++pair) {
+      leaders.pairs[leaders.count] = pair;
+      leaders.count += step.deficit[pair] < 0;
+    }
+  }
+  follow_leaders(given, leaders, scratch.pair_nets);
+}
+
+/// Records the range of the changes in net value.
+void note_changes(const PriceStep step, std::int64_t first, std::int64_t last, PriceScratch& seen) {
   FOR_VECTORS {
     Vector least = vectors(seen.least_change)[v], most = vectors(seen.most_change)[v];
     Vector largest = vectors(seen.largest)[v];
     for (std::int64_t state = first; state < last; ++state) {
-      Vector net = vectors(nets[state])[v];
-      vectors(nets[state])[v] = net = net > -kUnbounded ? net : Vector{};
-      const Vector change = net - vectors(next_nets[state])[v];
+      const Vector net = vectors(step.now[state].net)[v];
+      const Vector change = net - vectors(step.next[state].net)[v];
       least = lesser(least, change);
       most = greater(most, change);
       largest = greater(largest, greater(net, -net));
@@ -102,88 +220,21 @@ void note_changes(const PriceStep& step, std::int64_t first, std::int64_t last,
   }
 }
 
-template <bool kPrefetch>
-void net_pass(const PriceStep step, std::int64_t first, std::int64_t last, PriceScratch& scratch) {
-  std::int64_t* const pairs = scratch.pairs;
-  Lanes* const pair_nets = scratch.pair_nets;
-  const std::int64_t count =
-      list_contenders(step, step.first_pair[first], step.first_pair[last], pairs);
-  fill(step.net, first, last, -kUnbounded);
-  expect<kPrefetch>(step, pairs, count, step.next_net, [&](std::int64_t i, const Vector* sum) {
-    const std::int64_t pair = pairs[i];
-    const double cost = step.extra_cost[pair], reward = step.reward[pair];
-    Vector* best = vectors(step.net[step.state_of[pair]]);
-    FOR_VECTORS {
-      const Vector net = reward + step.discount * sum[v] - charge(cost, vectors(step.price)[v]);
-      vectors(pair_nets[i])[v] = net;
-      best[v] = greater(net, best[v]);
-    }
-  });
+}  // namespace
 
-  for (std::int64_t i = 0; i < count; ++i) {
-    const std::int64_t pair = pairs[i];
-    const Vector* best = vectors(step.net[step.state_of[pair]]);
-    Vector deficit = spread(kLargestDeficit);
-    int wins = 0;
-    FOR_VECTORS {
-      const Vector behind = lowest_tied_with(best[v]) - vectors(pair_nets[i])[v];
-      deficit = lesser(deficit, behind * vectors(step.deficit_weight)[v]);
-      wins |= not_positive(behind) << (v * kWidth);
-    }
-    step.deficit[pair] = least_lane(deficit) * kDeficitKept;
-    step.wins[pair] = static_cast<std::uint8_t>(wins);  // A skipped pair's is already 0.
-  }
-  note_changes(step, first, last, scratch);
-}
-
-template <bool kPrefetch>
-void spend_pass(const PriceStep step, std::int64_t first, std::int64_t last, std::int64_t* pairs) {
-  std::int64_t count = 0;
-  for (std::int64_t pair = step.first_pair[first], end = step.first_pair[last]; pair < end;
-       ++pair) {
-    pairs[count] = pair;
-    count += step.wins[pair] != 0;
-  }
-  fill(step.spend, first, last, kUnbounded);
-  expect<kPrefetch>(step, pairs, count, step.next_spend, [&](std::int64_t i, const Vector* sum) {
-    const std::int64_t pair = pairs[i], state = step.state_of[pair];
-    const Vector cost = spread(step.extra_cost[pair]);
-    const Bits wins = Bits{} + step.wins[pair];
-    Vector* spend = vectors(step.spend[state]);
-    FOR_VECTORS {
-      const Vector needs = cost + step.spend_discount * sum[v];
-      const Bits take = ((wins & lane_bits(v)) == lane_bits(v)) & (needs < spend[v]);
-      spend[v] = take ? needs : spend[v];
-      for (int lane = 0; step.slots && lane < kWidth; ++lane) {
-        std::uint16_t& slot = step.slots[state * kLanes + v * kWidth + lane];
-        if (take[lane]) slot = static_cast<std::uint16_t>(pair - step.first_pair[state]);
-      }
-    }
-  });
-  for (std::int64_t state = first; state < last; ++state) {
-    if (step.spend[state].lane[0] == kUnbounded) step.spend[state] = {};  // It has no action.
-  }
-}
-
-/// Makes the passes over as many states at a time as the scratch buffers have room for.
-template <bool kPrefetch>
-void pass_over_states(const PriceStep& step, Pass pass, std::int64_t first, std::int64_t last,
-                      PriceScratch& scratch) {
+void BMDP_KERNEL(const PriceStep& step, std::int64_t first, std::int64_t last,
+                 PriceScratch& scratch) {
+  // Take as many states at a time as the scratch buffers have room for.
   for (std::int64_t end; first < last; first = end) {
     end = first + scratch.capacity < last ? first + scratch.capacity : last;
     while (step.first_pair[end] - step.first_pair[first] > scratch.capacity)
       end = first + (end - first) / 2;
-    if (pass != Pass::spend) net_pass<kPrefetch>(step, first, end, scratch);
-    if (pass != Pass::net) spend_pass<kPrefetch>(step, first, end, scratch.pairs);
+    PairList leaders{scratch.leaders, 0}, challengers{scratch.challengers, 0};
+    list_contenders(step, step.first_pair[first], step.first_pair[end], leaders, challengers);
+    follow_leaders(step, leaders, scratch.pair_nets);
+    hear_challengers(step, challengers, scratch);
+    note_changes(step, first, end, scratch);
   }
-}
-
-}  // namespace
-
-void BMDP_KERNEL(const PriceStep& step, Pass pass, std::int64_t first, std::int64_t last,
-                 PriceScratch& scratch) {
-  (step.prefetch ? pass_over_states<true> : pass_over_states<false>)(step, pass, first, last,
-                                                                     scratch);
 }
 
 }  // namespace bmdp

@@ -14,6 +14,15 @@ struct alignas(64) Lanes {
   double lane[kLanes];
 };
 
+/// A net value, which is value less price times spend, and the spend of the policy that reaches it.
+/// They lie side by side, since two neighbouring cache lines cost little more to fetch than one.
+struct alignas(2 * sizeof(Lanes)) NetAndSpend {
+  Lanes net, spend;
+};
+
+/// In place of a deficit, this marks a pair that is expected to be best.
+inline constexpr double kLeading = -1;
+
 /// One stage's backup at a block of prices, for a model in which each pair has its own row.
 ///
 /// Spend is counted above the least that the state must spend. That keeps price times spend no
@@ -30,15 +39,14 @@ struct PriceStep {
   const double* reward;
   const double* extra_cost;  ///< What each pair adds to the least spend; negative to skip it.
 
-  const Lanes* next_net;    ///< For each state, value less price times spend.
-  const Lanes* next_spend;  ///< For each state, the spend of the policy that reaches `next_net`.
-  Lanes* net;
-  Lanes* spend;
-  std::uint16_t* slots;  ///< For each state and lane, the action chosen; null if not wanted.
+  const NetAndSpend* next;  ///< For each state, at the next stage.
+  NetAndSpend* now;         ///< A state that has no pair worth trying is left as it is.
+  std::uint16_t* slots;     ///< For each state and lane, the action chosen; null if not wanted.
 
   /// For each pair, a lower bound on its deficit: how far it trails its state's best pair, in the
   /// lane where that is least after scaling by `deficit_weight`. A pair whose deficit outlasts this
-  /// backup cannot be best, and is skipped. See `ActionElimination`.
+  /// backup cannot be best, and is skipped. See `ActionElimination`. A *leader*, which was best in
+  /// some lane in the last backup, has `kLeading`.
   double* deficit;
   Lanes deficit_weight;
   double deficit_rescale;  ///< Converts deficits from the last backup's weights to these.
@@ -46,27 +54,20 @@ struct PriceStep {
   /// cost.
   double drift, price_fall;
 
-  std::uint8_t* wins;  ///< For each pair, a bit for each lane in which it is best or tied.
-  bool prefetch;       ///< Whether the states' arrays are too large for the cache.
+  bool prefetch;  ///< Whether the states' arrays are too large for the cache.
 };
 
 /// One thread's buffers, for `capacity` pairs, and the changes in net value that it has seen.
 struct PriceScratch {
-  std::int64_t capacity;  ///< No less than the pairs of any one state.
-  std::int64_t* pairs;
+  std::int64_t capacity;                ///< No less than the pairs of any one state.
+  std::int64_t *leaders, *challengers;  ///< Each has room for one pair more.
   Lanes* pair_nets;
-  Lanes least_change, most_change;  ///< The range of `net` less `next_net`, over the states so far.
-  Lanes largest;                    ///< The largest absolute value in `net`.
+  /// The range of the changes in net value, and its largest size, over the states so far.
+  Lanes least_change, most_change, largest;
 };
 
-/// Net value alone picks the actions, so spend is summed in a second pass, and only for the best
-/// pairs. Each pass reads one array at random, which then has the cache to itself. Where the two
-/// arrays fit in the cache together, `both` avoids reading the model twice.
-enum class Pass { net, spend, both };
-
-/// One pass over the states from `first` to `last` - 1.
-using PriceKernel = void(const PriceStep&, Pass, std::int64_t first, std::int64_t last,
-                         PriceScratch&);
+/// Backs up the states from `first` to `last` - 1.
+using PriceKernel = void(const PriceStep&, std::int64_t first, std::int64_t last, PriceScratch&);
 
 PriceKernel price_kernel_portable, price_kernel_avx2, price_kernel_avx512;
 

@@ -43,13 +43,11 @@ class MenuBackup : public BlockBackup {
                         .items = priced.items.data(),
                         .states = priced.states.data(),
                         .own_slot = menus.own_slot.data(),
-                        .next_net = task.next_net,
-                        .next_spend = task.next_spend,
+                        .next = task.next,
                         .rows = rows_.get(),
                         .menus = menus_.get(),
                         .menu_places = places_.get(),
-                        .net = task.net,
-                        .spend = task.spend,
+                        .now = task.now,
                         .slots = task.slots};
     const auto make = [&](MenuPass pass, Index count, Index chunk) {
       team.run_ranges(count, chunk,

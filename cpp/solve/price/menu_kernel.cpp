@@ -3,24 +3,10 @@
 
 #include "solve/price/menu_kernel.hpp"
 
-#include "solve/price/vectors.hpp"
+#include "solve/price/choice.hpp"
 
 namespace bmdp {
 namespace {
-
-/// The best pair so far, in each lane.
-struct Choice {
-  Vector net, spend, place;
-};
-
-/// Of two pairs whose net values are tied the cheaper wins, and then the earlier.
-[[gnu::always_inline]] inline Choice better(const Choice& a, const Choice& b) {
-  const Vector net = greater(a.net, b.net), tied = lowest_tied_with(net);
-  const Vector a_spend = a.net >= tied ? a.spend : spread(kUnbounded);
-  const Vector b_spend = b.net >= tied ? b.spend : spread(kUnbounded);
-  const Vector if_equal = a_spend == b_spend ? lesser(a.place, b.place) : a.place;
-  return {net, lesser(a_spend, b_spend), b_spend < a_spend ? b.place : if_equal};
-}
 
 template <class Pair>
 [[gnu::always_inline]] inline Choice worth(const MenuStep& step, const Pair& pair, double place,
@@ -34,8 +20,8 @@ void sum_rows(const MenuStep step, std::int64_t first, std::int64_t last) {
   for (std::int64_t row = first; row < last; ++row) {
     Vector net[kVectors] = {}, spend[kVectors] = {};
     for (std::int64_t t = step.first_transition[row]; t < step.first_transition[row + 1]; ++t) {
-      FOR_VECTORS net[v] += step.probability[t] * vectors(step.next_net[step.successor[t]])[v];
-      FOR_VECTORS spend[v] += step.probability[t] * vectors(step.next_spend[step.successor[t]])[v];
+      FOR_VECTORS net[v] += step.probability[t] * vectors(step.next[step.successor[t]].net)[v];
+      FOR_VECTORS spend[v] += step.probability[t] * vectors(step.next[step.successor[t]].spend)[v];
     }
     FOR_VECTORS vectors(step.rows[row].net)[v] = step.discount * net[v];
     FOR_VECTORS vectors(step.rows[row].spend)[v] = step.spend_discount * spend[v];
@@ -47,7 +33,7 @@ void choose_from_menus(const MenuStep step, std::int64_t first, std::int64_t las
   for (std::int64_t menu = first; menu < last; ++menu) {
     const std::int64_t begin = step.first_item[menu], end = step.first_item[menu + 1];
     Choice best[kVectors];
-    FOR_VECTORS best[v] = {spread(-kUnbounded), spread(kUnbounded), Vector{}};
+    FOR_VECTORS best[v] = no_choice();
     for (std::int64_t item = begin; item < end; ++item) {
       FOR_VECTORS best[v] = better(best[v], worth(step, step.items[item], item - begin, v));
     }
@@ -61,8 +47,6 @@ void choose_from_menus(const MenuStep step, std::int64_t first, std::int64_t las
 
 template <bool kSlots>
 void choose_in_states(const MenuStep step, std::int64_t first, std::int64_t last) {
-  typedef std::int32_t Integers __attribute__((vector_size(4 * kWidth)));
-  typedef std::uint16_t Slots __attribute__((vector_size(2 * kWidth)));
   for (std::int64_t state = first; state < last; ++state) {
     const MenuState& own = step.states[state];
     const double own_slot = kSlots ? step.own_slot[state] : 0;
@@ -73,13 +57,9 @@ void choose_in_states(const MenuStep step, std::int64_t first, std::int64_t last
                           place < own_slot ? place : place + 1};
       const Choice best = better(shared, worth(step, own, own_slot, v));
       const Bits has_action = best.net > -kUnbounded;
-      vectors(step.net[state])[v] = has_action ? best.net : Vector{};
-      vectors(step.spend[state])[v] = has_action ? best.spend : Vector{};
-      if (!kSlots) continue;
-      const Integers whole =
-          __builtin_convertvector(has_action ? best.place : spread(0xffff), Integers);
-      const Slots slots = __builtin_convertvector(whole, Slots);
-      __builtin_memcpy(step.slots + state * kLanes + v * kWidth, &slots, sizeof slots);
+      vectors(step.now[state].net)[v] = has_action ? best.net : Vector{};
+      vectors(step.now[state].spend)[v] = has_action ? best.spend : Vector{};
+      if (kSlots) store_slots(has_action ? best.place : spread(kNoPlace), step.slots, state, v);
     }
   }
 }

@@ -9,11 +9,6 @@
 
 namespace bmdp {
 
-/// A net value and the spend that goes with it, at each price.
-struct NetAndSpend {
-  Lanes net, spend;
-};
-
 /// A pair, as the kernel reads it. One that is not worth trying has a reward of minus infinity.
 struct MenuItem {
   double reward, extra_cost;
@@ -39,11 +34,11 @@ struct MenuStep {
   const MenuState* states;
   const std::uint16_t* own_slot;
 
-  const Lanes *next_net, *next_spend;
+  const NetAndSpend* next;
   NetAndSpend* rows;     ///< What follows each row of transitions, discounted to this stage.
   NetAndSpend* menus;    ///< The best of each menu.
   Lanes* menu_places;    ///< Which item that is, counted within the menu. Set only for `slots`.
-  Lanes *net, *spend;    ///< They may be the same arrays as `next_net` and `next_spend`.
+  NetAndSpend* now;      ///< It may be the same array as `next`.
   std::uint16_t* slots;  ///< For each state and lane, the action chosen; null if not wanted.
 };
 

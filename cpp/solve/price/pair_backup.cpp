@@ -23,10 +23,8 @@ class PairBackup : public BlockBackup {
         model_(*sweep.problem().model),
         kernel_(kernel_for(sweep.path())),
         deficit_(allocate_pages_for<double>(std::ssize(model_.action))),
-        wins_(model_.action.size(), 0),
         workspaces_(team),
         elimination_(model_.mean_paid_cost()) {
-    std::fill_n(deficit_.get(), model_.action.size(), 0);
     step_.discount = sweep.problem().terms.discount;
     step_.spend_discount = sweep.problem().terms.spend_discount();
     step_.first_pair = model_.first_pair.data();
@@ -36,33 +34,25 @@ class PairBackup : public BlockBackup {
     step_.probability = model_.probability.data();
     step_.reward = model_.reward.data();
     step_.deficit = deficit_.get();
-    step_.wins = wins_.data();
     step_.prefetch = !sweep.fits_cache();
   }
 
   void run(const BackupTask& task, Team& team) override {
     step_.extra_cost = sweep_.extra_costs(task.stage, unsettled_costs_).data();
     // The stored deficits are not valid while the extra costs still change from stage to stage.
-    elimination_.prepare(step_, task.price, begun_ && sweep_.settled(task.stage + 1));
+    if (!begun_ || !sweep_.settled(task.stage + 1)) start_afresh();
+    elimination_.prepare(step_, task.price);
     begun_ = true;
-    step_.next_net = task.next_net;
-    step_.next_spend = task.next_spend;
-    step_.net = task.net;
-    step_.spend = task.spend;
+    step_.next = task.next;
+    step_.now = task.now;
     step_.slots = task.slots;
-    if (task.slots) std::fill_n(task.slots, model_.states() * kLanes, kNoSlot);
-
-    const auto make = [&](Pass pass) {
-      team.run_ranges(model_.states(), model_.chunk(1), [&](Range states, int worker) {
-        kernel_(step_, pass, states.first, states.last, scratch_of(worker));
-      });
-    };
-    if (sweep_.fits_cache()) {
-      make(Pass::both);
-    } else {
-      make(Pass::net);
-      make(Pass::spend);
+    for (const Index state : idle_states_) {
+      task.now[state] = {};
+      if (task.slots) std::fill_n(task.slots + state * kLanes, kLanes, kNoSlot);
     }
+    team.run_ranges(model_.states(), model_.chunk(1), [&](Range states, int worker) {
+      kernel_(step_, states.first, states.last, scratch_of(worker));
+    });
     for (int worker = 0; worker < team.size(); ++worker)
       elimination_.collect(workspaces_[worker].scratch);
   }
@@ -70,19 +60,33 @@ class PairBackup : public BlockBackup {
  private:
   /// Owns the buffers that one thread's kernel works in.
   struct Workspace {
-    std::vector<std::int64_t> pairs;
+    std::vector<std::int64_t> leaders, challengers;
     std::vector<Lanes> pair_nets;
     PriceScratch scratch{};
   };
 
+  void start_afresh() {
+    std::fill_n(deficit_.get(), model_.action.size(), kLeading);
+    idle_states_.clear();
+    for (const Index state : Range{0, model_.states()}) {
+      const Range pairs = model_.pairs(state);
+      const auto skipped = [](double cost) { return cost < 0; };
+      if (std::all_of(step_.extra_cost + pairs.first, step_.extra_cost + pairs.last, skipped))
+        idle_states_.push_back(state);
+    }
+  }
+
   PriceScratch& scratch_of(int worker) {
     Workspace& own = workspaces_[worker];
-    if (own.pairs.empty()) {
-      const Index usual = std::min<Index>(std::ssize(wins_) + 1, sweep_.fits_cache() ? 256 : 1024);
+    if (own.leaders.empty()) {
+      const Index usual =
+          std::min<Index>(std::ssize(model_.action) + 1, sweep_.fits_cache() ? 256 : 1024);
       const Index capacity = std::max(sweep_.most_pairs(), usual);
-      own.pairs.resize(capacity);
+      own.leaders.resize(capacity + 1);
+      own.challengers.resize(capacity + 1);
       own.pair_nets.resize(capacity);
-      own.scratch = {capacity, own.pairs.data(), own.pair_nets.data(), {}, {}, {}};
+      own.scratch = {
+          capacity, own.leaders.data(), own.challengers.data(), own.pair_nets.data(), {}, {}, {}};
     }
     return own.scratch;
   }
@@ -91,7 +95,7 @@ class PairBackup : public BlockBackup {
   const Model& model_;
   PriceKernel* kernel_;
   std::shared_ptr<double[]> deficit_;
-  std::vector<std::uint8_t> wins_;
+  std::vector<Index> idle_states_;  // Those with no pair that is worth trying.
   std::vector<double> unsettled_costs_;
   PerWorker<Workspace> workspaces_;
   ActionElimination elimination_;

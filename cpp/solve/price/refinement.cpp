@@ -1,8 +1,17 @@
 #include "solve/price/refinement.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace bmdp {
+namespace {
+
+/// A slot's bit in `ruled_out`. Later slots have none, and are tried afresh in every backup.
+std::uint32_t flag_of(Slot slot) {
+  return slot < 32 ? std::uint32_t{1} << slot : 0;
+}
+
+}  // namespace
 
 LocalRefinement::LocalRefinement(const PriceSweep& sweep, GridPrice high, GridPrice low,
                                  double chord, double allowance)
@@ -56,26 +65,55 @@ double LocalRefinement::height(const RefinedCell& cell) const {
   return height;
 }
 
-inline LocalRefinement::Cell LocalRefinement::from_grid(Index stage, Point cheap,
-                                                        Point dear) const {
-  const StageCells& here = stages_[stage];
-  const double at_low = dear.value - here.low * dear.budget;
-  const double at_high = cheap.budget > 0 ? cheap.value - here.high * cheap.budget : cheap.value;
-  Cell cell;
-  for (int j = 0; j < kLanes; ++j) {
-    const bool pays = dear.value - cheap.value > here.prices[j] * (dear.budget - cheap.budget);
-    cell.most[j] = at_low + along_[j] * (at_high - at_low);
-    cell.value[j] = pays ? dear.value : cheap.value;
-    cell.spend[j] = pays ? dear.budget : cheap.budget;
+/// A weighted sum of cells that have not been refined, and so are read off the grid.
+///
+/// Such a cell takes its dear point at the lower prices and its cheap point at the rest. So the
+/// points are summed by where that change falls, and each price's total is found once, at the end.
+class LocalRefinement::GridMean {
+ public:
+  void add(const StageCells& here, double weight, Point cheap, Point dear) {
+    net_at_low_ += weight * (dear.value - here.low * dear.budget);
+    net_at_high_ +=
+        weight * (cheap.budget > 0 ? cheap.value - here.high * cheap.budget : cheap.value);
+    const double rise = dear.value - cheap.value, width = dear.budget - cheap.budget;
+    const auto pays = [&](int j) { return rise > here.prices[j] * width; };
+    static_assert(kLanes == 8);
+    int paying = 4 * pays(3);
+    paying += 2 * pays(paying + 1);
+    paying += pays(paying);
+    paying += pays(paying);
+    cheap_[paying] = plus(cheap_[paying], weight, cheap);
+    dear_[paying] = plus(dear_[paying], weight, dear);
   }
-  return cell;
-}
+
+  void add_to(Cell& cell, const Prices& along) const {
+    Point cheap{0, 0}, dear{0, 0};
+    for (int j = 0; j < kLanes; ++j) {
+      cheap = plus(cheap, 1, cheap_[j]);
+      dear = plus(dear, 1, dear_[kLanes - j]);
+      cell.most[j] += net_at_low_ + along[j] * (net_at_high_ - net_at_low_);
+      cell.value[j] += cheap.value, cell.spend[j] += cheap.budget;
+      cell.value[kLanes - 1 - j] += dear.value, cell.spend[kLanes - 1 - j] += dear.budget;
+    }
+  }
+
+ private:
+  static Point plus(Point sum, double weight, Point point) {
+    return {sum.budget + weight * point.budget, sum.value + weight * point.value};
+  }
+
+  double net_at_low_ = 0, net_at_high_ = 0;
+  Point cheap_[kLanes + 1] = {}, dear_[kLanes + 1] =
+                                     {};  // By the number of prices at which the dear point pays.
+};
 
 LocalRefinement::RefinedCell& LocalRefinement::cell_of(Index stage, Index state) {
   StageCells& here = stages_[stage];
   if (!here.place[state]) {
-    const Cell plain =
-        from_grid(stage, high_.point(state, stage, here.high), low_.point(state, stage, here.low));
+    GridMean alone;
+    alone.add(here, 1, high_.point(state, stage, here.high), low_.point(state, stage, here.low));
+    Cell plain{};
+    alone.add_to(plain, along_);
     here.cells.push_back({plain, static_cast<std::int32_t>(state), {}, kInfinity});
     here.cells.back().slots.fill(kNoSlot);
     here.place[state] = static_cast<std::int32_t>(here.cells.size());
@@ -85,39 +123,64 @@ LocalRefinement::RefinedCell& LocalRefinement::cell_of(Index stage, Index state)
 
 LocalRefinement::Cell LocalRefinement::expect(Index stage, Index pair, double threshold) {
   StageCells& here = stages_[stage];
-  // These reads seldom hit the cache, and the branches below would make each wait for the one
-  // before. So prefetch them all.
-  for (const Index t : model_.transitions(pair)) {
-    high_.prefetch(model_.successor[t], stage);
-    low_.prefetch(model_.successor[t], stage);
-  }
+  const NetAndSpend *const at_high = high_.block->lanes[stage].data(), *const at_low =
+                                                                           low_.block->lanes[stage]
+                                                                               .data();
+  const Range row = model_.transitions(pair);
+  const bool has_cells = !here.place.empty();
+  const double discount = sweep_.problem().terms.discount;
+  GridMean unrefined;
   Cell sum{};
-  for (const Index t : model_.transitions(pair)) {
+  for (const Index t : row) {
     const Index state = model_.successor[t];
-    const double chance = model_.probability[t], weight = chance * sweep_.problem().terms.discount;
-    const Point cheap = high_.point(state, stage, here.high),
-                dear = low_.point(state, stage, here.low);
-    const auto add = [&](const Cell& cell) {
+    const double chance = model_.probability[t], weight = chance * discount;
+    const Point cheap = point_at(here.high, at_high[state], high_.lane),
+                dear = point_at(here.low, at_low[state], low_.lane);
+    if (has_cells && threshold < kInfinity && !exhausted() &&
+        weight * triangle(cheap, here.high, dear, here.low).height > threshold) {
+      RefinedCell& cell = cell_of(stage, state);
+      if (threshold / weight < cell.threshold / 2) back_up(stage, cell, threshold / weight);
+    }
+    if (has_cells && here.place[state]) {
+      const Cell& cell = here.cells[here.place[state] - 1];
       for (int j = 0; j < kLanes; ++j) {
         sum.most[j] += chance * cell.most[j];
         sum.value[j] += chance * cell.value[j];
         sum.spend[j] += chance * cell.spend[j];
       }
-    };
-    const bool can_refine = !here.place.empty();
-    if (can_refine && threshold < kInfinity && !exhausted() &&
-        weight * triangle(cheap, here.high, dear, here.low).height > threshold) {
-      RefinedCell& cell = cell_of(stage, state);
-      if (threshold / weight < cell.threshold / 2) back_up(stage, cell, threshold / weight);
-    }
-    if (can_refine && here.place[state]) {
-      add(here.cells[here.place[state] - 1]);
     } else {
-      add(from_grid(stage, cheap, dear));
+      unrefined.add(here, chance, cheap, dear);
     }
   }
-  allowance_ -= static_cast<double>(model_.transitions(pair).size());
+  unrefined.add_to(sum, along_);
+  allowance_ -= static_cast<double>(row.size());
   return sum;
+}
+
+void LocalRefinement::prefetch(Index stage, Index state) const {
+  if (sweep_.fits_cache()) return;
+  const NetAndSpend *const at_high = high_.block->lanes[stage + 1].data(),
+                           *const at_low = low_.block->lanes[stage + 1].data();
+  for (const Index pair : model_.pairs(state)) {
+    for (const Index t : model_.transitions(pair)) {
+      for (const NetAndSpend* lanes : {at_high, at_low}) {
+        __builtin_prefetch(&lanes[model_.successor[t]].net);
+        __builtin_prefetch(&lanes[model_.successor[t]].spend);
+      }
+    }
+  }
+}
+
+/// Whether a pair that could improve a cell leads to one that has been refined.
+bool LocalRefinement::leads_to_cells(Index stage, const RefinedCell& cell) const {
+  const StageCells& later = stages_[stage + 1];
+  if (later.cells.empty()) return false;
+  for (const Index pair : model_.pairs(cell.state)) {
+    if (cell.ruled_out & flag_of(model_.slot_of(cell.state, pair))) continue;
+    if (!model_.all_successors(pair, [&](Index next) { return later.place[next] == 0; }))
+      return true;
+  }
+  return false;
 }
 
 void LocalRefinement::back_up(Index stage, RefinedCell& cell, double threshold) {
@@ -125,11 +188,14 @@ void LocalRefinement::back_up(Index stage, RefinedCell& cell, double threshold) 
   const Prices& prices = stages_[stage].prices;
   const auto net = [&](int j) { return cell.value[j] - prices[j] * cell.spend[j]; };
   cell.threshold = threshold;
+  const bool is_new = !std::exchange(cell.backed_up, true);
   Prices most;
   most.fill(-kInfinity);
+  if (is_new) prefetch(stage, cell.state);
   for (const Index pair : model_.pairs(cell.state)) {
     const double cost = sweep_.extra_cost(stage, pair), reward = model_.reward[pair];
-    if (cost < 0) continue;
+    const std::uint32_t flag = flag_of(model_.slot_of(cell.state, pair));
+    if (cost < 0 || (cell.ruled_out & flag)) continue;
     // The net values at the two grid prices are enough to rule most actions out. One loop sums
     // both, so that their cache misses overlap.
     double at_low = 0, at_high = 0;
@@ -142,7 +208,10 @@ void LocalRefinement::back_up(Index stage, RefinedCell& cell, double threshold) 
       const double later = at_low + along_[j] * (at_high - at_low);
       lead = std::max(lead, reward - prices[j] * cost + terms.discount * later - net(j));
     }
-    if (lead == 0) continue;
+    if (lead == 0) {
+      cell.ruled_out |= flag;
+      continue;
+    }
 
     const Cell later = expect(stage + 1, pair, lead > threshold ? threshold : kInfinity);
     for (int j = 0; j < kLanes; ++j) {
@@ -163,11 +232,13 @@ void LocalRefinement::back_up(Index stage, RefinedCell& cell, double threshold) 
 std::vector<ExtraVertex> LocalRefinement::extra_vertices(Team& team) {
   std::vector<ExtraVertex> found;
   for (Index stage = std::ssize(stages_) - 2; stage >= 0; --stage) {
-    const bool successors_changed = !stages_[stage + 1].cells.empty();
     for (RefinedCell& cell : stages_[stage].cells) {
       team.check();
       // Refining another state may have improved this one's successors in the meantime.
-      if (successors_changed) back_up(stage, cell, kInfinity);
+      if (leads_to_cells(stage, cell)) {
+        prefetch(stage, cell.state);
+        back_up(stage, cell, kInfinity);
+      }
       for (int j = 0; j < kLanes; ++j) {
         if (cell.slots[j] == kNoSlot || (j > 0 && cell.spend[j] == cell.spend[j - 1])) continue;
         const Point point{sweep_.least(stage)[cell.state] + cell.spend[j], cell.value[j]};

@@ -55,6 +55,8 @@ class LocalRefinement {
     std::int32_t state;
     std::array<Slot, kLanes> slots;  ///< `kNoSlot` where a grid point is still the best.
     double threshold;
+    bool backed_up = false;
+    std::uint32_t ruled_out = 0;  ///< A bit for each of the first slots that cannot improve it.
   };
 
   /// The prices in one stage's money, and the cells that have been refined at that stage.
@@ -65,7 +67,11 @@ class LocalRefinement {
     std::deque<RefinedCell> cells;
   };
 
-  Cell from_grid(Index stage, Point cheap, Point dear) const;
+  class GridMean;
+
+  /// Asks the memory at once for all that a backup of this state will read of the grid.
+  void prefetch(Index stage, Index state) const;
+  bool leads_to_cells(Index stage, const RefinedCell& cell) const;
   RefinedCell& cell_of(Index stage, Index state);
 
   /// Backs up a cell. First it refines each successor that adds more than `threshold` to the cell's

@@ -26,19 +26,17 @@ PriceSweep::Run::Run(const PriceSweep& sweep, const Block& from, Index target,
 void PriceSweep::Run::back_up(Team& team) {
   const Index ahead = --stage_ - target_;
   const bool kept = ahead < std::ssize(kept_), in_place = sweep_.problem().model->shares_rows();
-  std::shared_ptr<Lanes[]>& buffer = buffers_[kept ? ahead : in_place ? 0 : ahead % 2];
-  if (!buffer) buffer = allocate_pages_for<Lanes>(2 * states_, recycler_);
+  std::shared_ptr<NetAndSpend[]>& buffer = buffers_[kept ? ahead : in_place ? 0 : ahead % 2];
+  if (!buffer) buffer = allocate_pages_for<NetAndSpend>(states_, recycler_);
   BackupTask task{.stage = stage_,
                   .price = {},
-                  .next_net = latest_.net.data(),
-                  .next_spend = latest_.spend.data(),
-                  .net = buffer.get(),
-                  .spend = buffer.get() + states_,
+                  .next = latest_.data(),
+                  .now = buffer.get(),
                   .slots = arrived() ? slots_.get() : nullptr};
   for (const Index i : Range{0, kLanes})
     task.price.lane[i] = sweep_.price_at(from_.prices[i], stage_);
   backup_->run(task, team);
-  latest_ = {{std::span(task.net, states_), buffer}, {std::span(task.spend, states_), buffer}};
+  latest_ = {buffer, states_};
   if (kept) kept_[ahead] = latest_;
 }
 

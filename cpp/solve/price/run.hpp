@@ -31,7 +31,7 @@ class PriceSweep::Run {
   std::vector<StageLanes> kept_;  // The results of the target stage and the later ones to keep.
   StageLanes latest_;
   /// Each kept stage has a buffer. The stages after those take turns in the first two.
-  std::vector<std::shared_ptr<Lanes[]>> buffers_;
+  std::vector<std::shared_ptr<NetAndSpend[]>> buffers_;
   std::shared_ptr<Slot[]> slots_;
   std::unique_ptr<BlockBackup> backup_;
 };

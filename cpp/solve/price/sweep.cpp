@@ -62,16 +62,15 @@ PriceSweep::PriceSweep(Problem problem, double memory, Team& team, CpuPath path)
   work_out_costs(0, settled_costs_);
   if (model.shares_rows()) find_shared_menus();
 
-  const auto net = allocate_pages_for<Lanes>(model.states()),
-             spend = allocate_pages_for<Lanes>(model.states());
+  const auto lanes = allocate_pages_for<NetAndSpend>(model.states());
   team.run_ranges(model.states(), 1 << 15, [&](Range states, int) {
     for (const Index state : states) {
       const Curve curve = problem_.last->curve(state);
-      std::fill_n(net[state].lane, kLanes, curve.empty() ? 0 : curve[0].value);
-      spend[state] = {};
+      std::fill_n(lanes[state].net.lane, kLanes, curve.empty() ? 0 : curve[0].value);
+      lanes[state].spend = {};
     }
   });
-  last_ = {{}, problem_.stages(), {StageLanes{{net, model.states()}, {spend, model.states()}}}, {}};
+  last_ = {{}, problem_.stages(), {StageLanes{lanes, model.states()}}, {}};
 }
 
 std::span<const double> PriceSweep::least(Index stage) const {

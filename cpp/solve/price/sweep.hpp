@@ -21,9 +21,7 @@ using Prices = std::array<double, kLanes>;
 std::vector<Prices> in_blocks(std::vector<double> prices);
 
 /// Every state's net value and spend at one stage, for each price of a block. See `PriceStep`.
-struct StageLanes {
-  Array<Lanes> net, spend;
-};
+using StageLanes = Array<NetAndSpend>;
 
 /// The best policies at a few prices, from one stage on. For every state, each price gives a point
 /// exactly on the true curve, and a tangent above it.

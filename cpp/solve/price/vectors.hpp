@@ -46,20 +46,6 @@ inline Vector spread(double x) {
   return x - Vector{};
 }
 
-constexpr double kUnbounded = __builtin_inf();
-
-/// What a cost comes to at each price. A free action at an infinite price would give NaN, which the
-/// comparison makes 0.
-inline Vector charge(double cost, Vector price) {
-  return greater(cost * price, Vector{});
-}
-
-/// Actions whose net values differ by rounding alone are tied, and the cheaper wins.
-inline Vector lowest_tied_with(Vector net) {
-  constexpr double kTie = 0x1p-48;
-  return net - kTie * greater(net, -net);
-}
-
 /// For each lane of vector `v`, a mask with only that lane's bit set.
 inline Bits lane_bits(int v) {
   Bits bits;

@@ -22,7 +22,7 @@ class _Unpacked:
         return _Unpacked, (self.packed, self.threads)
 
 
-def _sweep_block(shared: _Unpacked, block: tuple[list[float], int]) -> tuple[Any, ...]:
+def _sweep_block(shared: _Unpacked, block: tuple[list[float], int]) -> Any:
     return _core.sweep_block(
         shared.problem, *block, running.usable_memory(), running.quietly(shared.threads or 1)
     )

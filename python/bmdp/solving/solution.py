@@ -43,7 +43,7 @@ class Solution(Facade[Solved], Immutable, Saveable, kind="solution"):
     error_bound: float
 
     def __init__(self, model: Model, terms: Terms, native: _core.Solution) -> None:
-        bound = native.error_bound(0, running.quietly())
+        bound = native.error_bound(0, running.quietly(1))
         self._set(model=model, error_bound=bound, _internal=Solved(internal(model), terms, native))
 
     @property

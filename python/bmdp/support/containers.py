@@ -15,8 +15,8 @@ def memory_left() -> float:
     for group in _groups(_SELF, "memory"):
         for cap, used in (("memory.max", "anon"), ("memory.limit_in_bytes", "total_rss")):
             with contextlib.suppress(OSError, ValueError, KeyError):  # No cap is written "max".
-                size = int(_read(group / cap))
-                figures = _read(group / "memory.stat").split()
+                size = int(_read(group, cap))
+                figures = _read(group, "memory.stat").split()
                 room = min(
                     room, size - int(dict(zip(figures[::2], figures[1::2], strict=True))[used])
                 )
@@ -29,13 +29,15 @@ def cores_allowed() -> float:
     for group in _groups(_SELF, "cpu"):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
             with contextlib.suppress(OSError, ValueError):  # No quota is written "max" or -1.
-                quota, period = map(int, " ".join(_read(group / name) for name in names).split())
+                quota, period = map(int, " ".join(_read(group, name) for name in names).split())
                 cores = min(cores, quota / period if quota > 0 < period else math.inf)
     return cores
 
 
-def _read(file: Path) -> str:
-    return file.read_text("utf-8", "replace")
+def _read(folder: Path, name: str) -> str:
+    """Every solve reads a dozen of these, and `Path.read_text` takes several times as long."""
+    with open(f"{folder}/{name}", "rb", buffering=0) as file:
+        return file.readall().decode("utf-8", "replace")
 
 
 @functools.cache
@@ -43,9 +45,9 @@ def _groups(process: Path, controller: str) -> list[Path]:
     """The folders of the process's group and of those above it, in versions 1 and 2."""
     folders: list[Path] = []
     with contextlib.suppress(OSError, ValueError, IndexError):
-        lines = [line.split(":", 2) for line in _read(process / "cgroup").splitlines()]
+        lines = [line.split(":", 2) for line in _read(process, "cgroup").splitlines()]
         paths = {name: path for _, names, path in lines for name in names.split(",")}
-        for line in _read(process / "mountinfo").splitlines():
+        for line in _read(process, "mountinfo").splitlines():
             mount, system = (part.split() for part in line.split(" - ", 1))
             is_first = system[0] == "cgroup" and controller in system[-1].split(",")
             path = paths.get(controller if is_first else "")

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "solve/price/vectors.hpp"
+
+// How both price kernels choose among pairs. See vectors.hpp for why the namespace has no name.
+
+namespace bmdp {
+namespace {
+
+constexpr double kUnbounded = __builtin_inf();
+
+/// What a cost comes to at each price. A free action at an infinite price would give NaN, which the
+/// comparison makes 0.
+inline Vector charge(double cost, Vector price) {
+  return greater(cost * price, Vector{});
+}
+
+/// Actions whose net values differ by rounding alone are tied, and the cheaper wins.
+inline Vector lowest_tied_with(Vector net) {
+  constexpr double kTie = 0x1p-48;
+  return net - kTie * greater(net, -net);
+}
+
+/// The best pair so far, in each lane.
+struct Choice {
+  Vector net, spend, place;
+};
+
+/// Of two pairs whose net values are tied the cheaper wins, and then the earlier.
+[[gnu::always_inline]] inline Choice better(const Choice& a, const Choice& b) {
+  const Vector net = greater(a.net, b.net), tied = lowest_tied_with(net);
+  const Vector a_spend = a.net >= tied ? a.spend : spread(kUnbounded);
+  const Vector b_spend = b.net >= tied ? b.spend : spread(kUnbounded);
+  const Vector if_equal = a_spend == b_spend ? lesser(a.place, b.place) : a.place;
+  return {net, lesser(a_spend, b_spend), b_spend < a_spend ? b.place : if_equal};
+}
+
+inline Choice no_choice() {
+  return {spread(-kUnbounded), spread(kUnbounded), Vector{}};
+}
+
+/// The slot of a state that has no action.
+constexpr double kNoPlace = 0xffff;
+
+/// Writes vector `v` of a state's slots.
+inline void store_slots(Vector places, std::uint16_t* slots, std::int64_t state, int v) {
+  typedef std::int32_t Integers __attribute__((vector_size(4 * kWidth)));
+  typedef std::uint16_t Slots __attribute__((vector_size(2 * kWidth)));
+  const Slots narrow = __builtin_convertvector(__builtin_convertvector(places, Integers), Slots);
+  __builtin_memcpy(slots + state * kLanes + v * kWidth, &narrow, sizeof narrow);
+}
+
+}  // namespace
+}  // namespace bmdp

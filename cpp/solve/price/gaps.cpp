@@ -49,6 +49,7 @@ void refine_gap(Gap& gap, std::vector<Candidate> candidates, LocalRefinement ref
   for (Index seen = 0; const Candidate& candidate : candidates) {
     team.check();
     if (++seen > kSampledStates && gap.height > tolerance) return;
+    if (seen < std::ssize(candidates)) refinement.prefetch(0, candidates[seen].state);
     const double left =
         refinement.exhausted() ? kInfinity : refinement.height(candidate.state, tolerance);
     gap.height = std::max(gap.height, std::min(left, candidate.height));

@@ -16,8 +16,8 @@ constexpr double kLargestDeficit = 1e9;
 
 /// How many pairs ahead to prefetch: enough to keep the memory busy.
 constexpr std::int64_t kAhead = 12;
-/// How many transitions ahead of those to prefetch the model's own arrays.
-constexpr std::int64_t kFarAhead = 256;
+/// How many bytes ahead of those to prefetch the model's own arrays.
+constexpr std::uintptr_t kFarAhead = 2048;
 
 struct PairList {
   std::int64_t* pairs;
@@ -31,11 +31,10 @@ double least_lane(Vector x) {
   return lesser(least[0], least[1]);
 }
 
-/// Prefetches the item `count` places on, which may lie beyond the array.
-template <class T>
-void prefetch_past(const T* item, std::int64_t count) {
+/// Prefetches what lies well past an item, which may be beyond its array.
+void prefetch_past(const void* item) {
   __builtin_prefetch(
-      reinterpret_cast<const T*>(reinterpret_cast<std::uintptr_t>(item) + count * sizeof(T)));
+      reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(item) + kFarAhead));
 }
 
 // The passes are flat loops over lists of pairs, so that no branch depends on which action wins,
@@ -84,12 +83,15 @@ void list_contenders(const PriceStep& step, std::int64_t begin, std::int64_t end
 [[gnu::always_inline]] inline void fetch_ahead(const PriceStep& step, PairList list,
                                                std::int64_t i) {
   if (i + kAhead >= list.count) return;
-  const std::int64_t* row = step.first_transition + list.pairs[i + kAhead];
+  const std::int64_t pair = list.pairs[i + kAhead], *row = step.first_transition + pair;
   // Skipped pairs make the reads of the model's arrays irregular, so the processor does not
   // prefetch them well by itself.
-  prefetch_past(step.successor + row[0], 2 * kFarAhead);
-  prefetch_past(step.probability + row[0], kFarAhead);
-  prefetch_past(step.probability + row[1], kFarAhead);
+  prefetch_past(row);
+  prefetch_past(step.reward + pair);
+  prefetch_past(step.state_of + pair);
+  prefetch_past(step.successor + row[0]);
+  prefetch_past(step.probability + row[0]);
+  prefetch_past(step.probability + row[1]);
   for (std::int64_t t = row[0]; t < row[1]; ++t) {
     __builtin_prefetch(&step.next[step.successor[t]].net);
     __builtin_prefetch(&step.next[step.successor[t]].spend);

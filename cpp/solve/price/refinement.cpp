@@ -1,7 +1,6 @@
 #include "solve/price/refinement.hpp"
 
 #include <algorithm>
-#include <utility>
 
 namespace bmdp {
 namespace {
@@ -138,6 +137,7 @@ LocalRefinement::Cell LocalRefinement::expect(Index stage, Index pair, double th
                 dear = point_at(here.low, at_low[state], low_.lane);
     if (has_cells && threshold < kInfinity && !exhausted() &&
         weight * triangle(cheap, here.high, dear, here.low).height > threshold) {
+      if (!here.place[state]) prefetch(stage, state);
       RefinedCell& cell = cell_of(stage, state);
       if (threshold / weight < cell.threshold / 2) back_up(stage, cell, threshold / weight);
     }
@@ -188,10 +188,8 @@ void LocalRefinement::back_up(Index stage, RefinedCell& cell, double threshold) 
   const Prices& prices = stages_[stage].prices;
   const auto net = [&](int j) { return cell.value[j] - prices[j] * cell.spend[j]; };
   cell.threshold = threshold;
-  const bool is_new = !std::exchange(cell.backed_up, true);
   Prices most;
   most.fill(-kInfinity);
-  if (is_new) prefetch(stage, cell.state);
   for (const Index pair : model_.pairs(cell.state)) {
     const double cost = sweep_.extra_cost(stage, pair), reward = model_.reward[pair];
     const std::uint32_t flag = flag_of(model_.slot_of(cell.state, pair));

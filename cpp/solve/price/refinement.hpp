@@ -39,6 +39,9 @@ class LocalRefinement {
   /// Returns the bound that it reached.
   double height(Index state, double tolerance);
 
+  /// Asks the memory at once for all that a backup of this state will read of the grid.
+  void prefetch(Index stage, Index state) const;
+
   /// The vertices that must be added to the curves for those bounds to hold. Each is worth exactly
   /// what its action earns from the next stage's grid points and extra vertices.
   std::vector<ExtraVertex> extra_vertices(Team& team);
@@ -55,7 +58,6 @@ class LocalRefinement {
     std::int32_t state;
     std::array<Slot, kLanes> slots;  ///< `kNoSlot` where a grid point is still the best.
     double threshold;
-    bool backed_up = false;
     std::uint32_t ruled_out = 0;  ///< A bit for each of the first slots that cannot improve it.
   };
 
@@ -69,8 +71,6 @@ class LocalRefinement {
 
   class GridMean;
 
-  /// Asks the memory at once for all that a backup of this state will read of the grid.
-  void prefetch(Index stage, Index state) const;
   bool leads_to_cells(Index stage, const RefinedCell& cell) const;
   RefinedCell& cell_of(Index stage, Index state);
 

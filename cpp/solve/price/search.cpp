@@ -49,6 +49,7 @@ std::vector<StagePtr> PriceSearch::refine(double tolerance, const std::optional<
         std::min<Index>(prices_wanted(gaps, tolerance, 3), std::ssize(blocks_) * kLanes);
     if (wanted == 0) {
       if (focus && close_in(*focus)) continue;
+      for (Block& block : blocks_) block.lanes.resize(1);  // This makes room for the curves.
       return finish(grid, gaps);
     }
     const Index count = (wanted + round_unit() - 1) / round_unit() * round_unit();
@@ -76,11 +77,11 @@ std::vector<StagePtr> PriceSearch::finish(const PriceGrid& grid, std::span<const
 void PriceSearch::add(std::vector<double> prices, Index still_to_come) {
   const std::vector<Prices> fresh = in_blocks(prices);
 
-  // Beside the kept stages, allow for the curves. They are about as large as one stage of the
-  // blocks, and exist twice while their parts are joined.
+  // Beside the kept stages, allow one for what local refinement finds. The curves take the place of
+  // the later stages, and need about as much as two.
   const Index depth = std::min(kDepth, sweep_.problem().stages());
   const double count = static_cast<double>(blocks_.size() + fresh.size());
-  need_memory(((depth + 3) * count + 3) * sweep_.block_bytes(), memory_,
+  need_memory(((std::max<Index>(depth, 2) + 2) * count + 3) * sweep_.block_bytes(), memory_,
               "Solving at " + brief(count * kLanes) + " prices", "Loosen the tolerance.");
   const double from = progress_;
   progress_ = std::lerp(from, 0.99,

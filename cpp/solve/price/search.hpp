@@ -31,7 +31,7 @@ class PriceSearch {
 
   /// Adds prices until no gap is higher than `tolerance`, or than rounding. Returns the curves of
   /// stage 0, followed by the extra vertices that local refinement found in each of the next few
-  /// stages. With a `focus`, it also closes in on that population's price.
+  /// stages. With a `focus`, it also closes in on that population's price. Call it only once.
   std::vector<StagePtr> refine(double tolerance, const std::optional<Focus>& focus = {});
 
   std::vector<Prices> prices() const;

@@ -158,7 +158,6 @@ LocalRefinement::Cell LocalRefinement::expect(Index stage, Index pair, double th
 }
 
 void LocalRefinement::prefetch(Index stage, Index state) const {
-  if (sweep_.fits_cache()) return;
   const NetAndSpend *const at_high = high_.block->lanes[stage + 1].data(),
                            *const at_low = low_.block->lanes[stage + 1].data();
   for (const Index pair : model_.pairs(state)) {

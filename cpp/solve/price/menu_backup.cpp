@@ -19,13 +19,16 @@ MenuKernel* menu_kernel_for([[maybe_unused]] CpuPath path) {
 
 class MenuBackup : public BlockBackup {
  public:
-  explicit MenuBackup(const PriceSweep& sweep)
+  MenuBackup(const PriceSweep& sweep, Recycler* recycler)
       : sweep_(sweep),
         model_(*sweep.problem().model),
         kernel_(menu_kernel_for(sweep.path())),
-        rows_(allocate_pages_for<NetAndSpend>(model_.row_count())),
-        menus_(allocate_pages_for<NetAndSpend>(sweep.menus().size())),
-        places_(allocate_pages_for<Lanes>(sweep.menus().size())) {}
+        rows_(allocate_pages_for<NetAndSpend>(model_.row_count(), recycler)) {
+    // Storing a menu's best pays only if states share it.
+    if (3 * sweep.menus().size() > 2 * model_.states()) return;
+    menus_ = allocate_pages_for<NetAndSpend>(sweep.menus().size(), recycler);
+    places_ = allocate_pages_for<Lanes>(sweep.menus().size(), recycler);
+  }
 
   void run(const BackupTask& task, Team& team) override {
     const Menus& menus = sweep_.menus();
@@ -54,7 +57,7 @@ class MenuBackup : public BlockBackup {
                       [&](Range range, int) { kernel_(step, pass, range.first, range.last); });
     };
     make(MenuPass::rows, model_.row_count(), model_.row_chunk(2));
-    make(MenuPass::menus, menus.size(), kMenuChunk);
+    if (menus_) make(MenuPass::menus, menus.size(), kMenuChunk);
     make(MenuPass::states, model_.states(), kMenuChunk);
   }
 
@@ -87,8 +90,8 @@ PricedMenus::PricedMenus(const Model& model, const Menus& menus,
   }
 }
 
-std::unique_ptr<BlockBackup> make_menu_backup(const PriceSweep& sweep) {
-  return std::make_unique<MenuBackup>(sweep);
+std::unique_ptr<BlockBackup> make_menu_backup(const PriceSweep& sweep, Recycler* recycler) {
+  return std::make_unique<MenuBackup>(sweep, recycler);
 }
 
 }  // namespace bmdp

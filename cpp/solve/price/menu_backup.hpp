@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "model/menus.hpp"
+#include "runtime/pages.hpp"
 #include "solve/price/backup.hpp"
 #include "solve/price/menu_kernel.hpp"
 
@@ -21,6 +22,6 @@ struct PricedMenus {
 };
 
 /// The backup for a model whose pairs share rows. It may write its results over the next stage's.
-std::unique_ptr<BlockBackup> make_menu_backup(const PriceSweep& sweep);
+std::unique_ptr<BlockBackup> make_menu_backup(const PriceSweep& sweep, Recycler* recycler);
 
 }  // namespace bmdp

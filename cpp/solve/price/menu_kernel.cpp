@@ -28,15 +28,20 @@ void sum_rows(const MenuStep step, std::int64_t first, std::int64_t last) {
   }
 }
 
+[[gnu::always_inline]] inline void best_of_menu(const MenuStep& step, std::int64_t menu,
+                                                Choice* best) {
+  const std::int64_t begin = step.first_item[menu], end = step.first_item[menu + 1];
+  FOR_VECTORS best[v] = no_choice();
+  for (std::int64_t item = begin; item < end; ++item) {
+    FOR_VECTORS best[v] = better(best[v], worth(step, step.items[item], item - begin, v));
+  }
+}
+
 template <bool kSlots>
 void choose_from_menus(const MenuStep step, std::int64_t first, std::int64_t last) {
   for (std::int64_t menu = first; menu < last; ++menu) {
-    const std::int64_t begin = step.first_item[menu], end = step.first_item[menu + 1];
     Choice best[kVectors];
-    FOR_VECTORS best[v] = no_choice();
-    for (std::int64_t item = begin; item < end; ++item) {
-      FOR_VECTORS best[v] = better(best[v], worth(step, step.items[item], item - begin, v));
-    }
+    best_of_menu(step, menu, best);
     FOR_VECTORS {
       vectors(step.menus[menu].net)[v] = best[v].net;
       vectors(step.menus[menu].spend)[v] = best[v].spend;
@@ -45,17 +50,22 @@ void choose_from_menus(const MenuStep step, std::int64_t first, std::int64_t las
   }
 }
 
-template <bool kSlots>
+template <bool kSlots, bool kStored>
 void choose_in_states(const MenuStep step, std::int64_t first, std::int64_t last) {
   for (std::int64_t state = first; state < last; ++state) {
     const MenuState& own = step.states[state];
     const double own_slot = kSlots ? step.own_slot[state] : 0;
+    Choice shared[kVectors];
+    if (kStored) {
+      FOR_VECTORS shared[v] = {vectors(step.menus[own.menu].net)[v],
+                               vectors(step.menus[own.menu].spend)[v],
+                               kSlots ? vectors(step.menu_places[own.menu])[v] : Vector{}};
+    } else {
+      best_of_menu(step, own.menu, shared);
+    }
     FOR_VECTORS {
-      const Vector place = kSlots ? vectors(step.menu_places[own.menu])[v] : Vector{};
-      const Choice shared{vectors(step.menus[own.menu].net)[v],
-                          vectors(step.menus[own.menu].spend)[v],
-                          place < own_slot ? place : place + 1};
-      const Choice best = better(shared, worth(step, own, own_slot, v));
+      shared[v].place = shared[v].place < own_slot ? shared[v].place : shared[v].place + 1;
+      const Choice best = better(shared[v], worth(step, own, own_slot, v));
       const Bits has_action = best.net > -kUnbounded;
       vectors(step.now[state].net)[v] = has_action ? best.net : Vector{};
       vectors(step.now[state].spend)[v] = has_action ? best.spend : Vector{};
@@ -71,8 +81,11 @@ void BMDP_MENU_KERNEL(const MenuStep& step, MenuPass pass, std::int64_t first, s
     sum_rows(step, first, last);
   } else if (pass == MenuPass::menus) {
     (step.slots ? choose_from_menus<true> : choose_from_menus<false>)(step, first, last);
+  } else if (step.menus) {
+    (step.slots ? choose_in_states<true, true> : choose_in_states<false, true>)(step, first, last);
   } else {
-    (step.slots ? choose_in_states<true> : choose_in_states<false>)(step, first, last);
+    (step.slots ? choose_in_states<true, false> : choose_in_states<false, false>)(step, first,
+                                                                                  last);
   }
 }
 

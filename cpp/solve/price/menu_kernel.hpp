@@ -35,8 +35,10 @@ struct MenuStep {
   const std::uint16_t* own_slot;
 
   const NetAndSpend* next;
-  NetAndSpend* rows;     ///< What follows each row of transitions, discounted to this stage.
-  NetAndSpend* menus;    ///< The best of each menu.
+  NetAndSpend* rows;  ///< What follows each row of transitions, discounted to this stage.
+  /// The best of each menu. If this is null, there is no pass over the menus, and each state goes
+  /// through its own.
+  NetAndSpend* menus;
   Lanes* menu_places;    ///< Which item that is, counted within the menu. Set only for `slots`.
   NetAndSpend* now;      ///< It may be the same array as `next`.
   std::uint16_t* slots;  ///< For each state and lane, the action chosen; null if not wanted.

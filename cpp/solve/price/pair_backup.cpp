@@ -18,11 +18,11 @@ PriceKernel* kernel_for([[maybe_unused]] CpuPath path) {
 
 class PairBackup : public BlockBackup {
  public:
-  PairBackup(const PriceSweep& sweep, const Team& team)
+  PairBackup(const PriceSweep& sweep, Recycler* recycler, const Team& team)
       : sweep_(sweep),
         model_(*sweep.problem().model),
         kernel_(kernel_for(sweep.path())),
-        deficit_(allocate_pages_for<double>(std::ssize(model_.action))),
+        deficit_(allocate_pages_for<double>(std::ssize(model_.action), recycler)),
         workspaces_(team),
         elimination_(model_.mean_paid_cost()) {
     step_.discount = sweep.problem().terms.discount;
@@ -105,8 +105,9 @@ class PairBackup : public BlockBackup {
 
 }  // namespace
 
-std::unique_ptr<BlockBackup> make_pair_backup(const PriceSweep& sweep, const Team& team) {
-  return std::make_unique<PairBackup>(sweep, team);
+std::unique_ptr<BlockBackup> make_pair_backup(const PriceSweep& sweep, Recycler* recycler,
+                                              const Team& team) {
+  return std::make_unique<PairBackup>(sweep, recycler, team);
 }
 
 }  // namespace bmdp

@@ -20,8 +20,8 @@ PriceSweep::Run::Run(const PriceSweep& sweep, const Block& from, Index target,
       latest_(from.lanes[0]),
       buffers_(std::max<Index>(options.later + 1, 2)),
       slots_(allocate_pages_for<Slot>(states_ * kLanes)),
-      backup_(sweep.problem().model->shares_rows() ? make_menu_backup(sweep)
-                                                   : make_pair_backup(sweep, team)) {}
+      backup_(sweep.problem().model->shares_rows() ? make_menu_backup(sweep, recycler_)
+                                                   : make_pair_backup(sweep, recycler_, team)) {}
 
 void PriceSweep::Run::back_up(Team& team) {
   const Index ahead = --stage_ - target_;

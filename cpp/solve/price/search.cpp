@@ -88,8 +88,9 @@ void PriceSearch::add(std::vector<double> prices, Index still_to_come) {
                         1.0 * std::ssize(prices) / (std::ssize(prices) + still_to_come + kLanes));
   std::vector<Block> blocks =
       remote_ ? remote_(sweep_.problem(), fresh, depth) : sweep_.start(fresh);
-  sweep_.advance(blocks, 0, team_,
-                 {depth, [&](double done) { team_.report(std::lerp(from, progress_, done)); }});
+  const auto report = [&](double done) { team_.report(std::lerp(from, progress_, done)); };
+  Recycler recycler;
+  sweep_.advance(blocks, 0, team_, {depth, report, &recycler});
   blocks_.insert(blocks_.end(), blocks.begin(), blocks.end());
 }
 

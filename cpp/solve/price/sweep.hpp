@@ -35,7 +35,7 @@ struct Block {
 struct SweepOptions {
   Index later = 0;  ///< How many stages after the one that is reached to keep too.
   std::function<void(double)> progress{};  ///< It is told the fraction done, from any thread.
-  Recycler* recycler = nullptr;            ///< For a caller that goes back one stage at a time.
+  Recycler* recycler = nullptr;  ///< Passes the memory that one block has done with to the next.
 };
 
 /// Backs up blocks of prices. Blocks share nothing, so they can go to any thread or machine.

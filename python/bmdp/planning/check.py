@@ -23,7 +23,7 @@ from bmdp.journeys.positions import ByPosition
 from bmdp.journeys.priced import Following, Priced, Pricer
 from bmdp.journeys.scoring import Corrections, HeldOut, Scores
 from bmdp.journeys.touches import Touches
-from bmdp.planning.review import HIGH_SIDE
+from bmdp.planning.review import interval_offsets
 from bmdp.support.checks import Floats
 from bmdp.support.errors import silence
 from bmdp.support.interval import Z
@@ -132,8 +132,7 @@ def check(
     margin = Z * np.sqrt(np.maximum(observed, modelled) + unsteady)
     # Where a plan is the logged behaviour its gain is 0, whatever the folds' plans did.
     certain = np.sqrt(modelled) <= _ROUNDING * abs(own.logged.value)
-    offsets = np.stack([shift, shift - margin, shift + HIGH_SIDE * margin], -1)
-    return np.where(certain[..., None], 0.0, offsets)
+    return np.where(certain[..., None], 0.0, interval_offsets(shift, margin))
 
 
 def _scores(score: Callable[[Priced], Scores], answers: Answers) -> Iterator[tuple[Scores, Scores]]:

@@ -22,7 +22,13 @@ from bmdp.decisions.support import States, Support
 from bmdp.model.mdp import Mdp
 from bmdp.model.model import Model
 from bmdp.planning.alternatives import Alternatives
-from bmdp.planning.review import HIGH_SIDE, Checked, Review, budgets_to_check
+from bmdp.planning.review import (
+    Checked,
+    Review,
+    budgets_to_check,
+    in_rising_order,
+    interval_offsets,
+)
 from bmdp.solving.solver import solve
 from bmdp.support import memory, running
 from bmdp.support.checks import Floats
@@ -79,10 +85,31 @@ class _Final(NamedTuple):
         return (chances[:, commonest] for chances in self.policies)
 
 
-class _Totals(NamedTuple):
-    """One fold's sums, for the value, gain and lift at each budget."""
+class _Sums(NamedTuple):
+    """Totals over held-out customers. Each is a number, or an array by quantity and budget.
 
-    sums: Floats  # (3, budgets, 8): `_sums`, and the variance beside the final plan's score.
+    Attributes:
+        estimate, variance: The estimate, and its variance.
+        memory, memory_variance: The correction for memory, and its own variance.
+        with_memory: The variance of the estimate with that correction.
+        doubt, unseen: The most that decisions with no evidence could gain or lose, and their share.
+        unsteady: The variance of the difference from the final plan's score.
+    """
+
+    estimate: Any
+    variance: Any
+    memory: Any
+    memory_variance: Any
+    with_memory: Any
+    doubt: Any
+    unseen: Any
+    unsteady: Any
+
+
+class _Totals(NamedTuple):
+    """One fold's part of the totals."""
+
+    sums: Floats  # For each field of `_Sums`, the value, gain and lift at each budget.
     persistence: Floats
 
 
@@ -125,17 +152,15 @@ def review(
             totals.append(fold)
             report(len(totals) / FOLDS)
         sums, persistence = (np.sum(part, axis=0) for part in zip(*totals, strict=True))
-        lasts = _has_memory(persistence, sums[1:, chosen])
-        offsets, notes = _offsets(sums, own, lasts), [HIDDEN_MEMORY] * lasts
+        lasts = _has_memory(persistence, _Sums(*sums[:, 1:, chosen]))
+        offsets, notes = _offsets(_Sums(*sums), own, lasts), [HIDDEN_MEMORY] * lasts
         if np.isinf(offsets[1, chosen]).any():
             obstacle = _NO_OVERLAP
-    if math.isfinite(budget := alternatives.allocation.budget):
-        budgets[chosen] = budget  # A plan that cannot use it all was checked at its spend.
-    order = np.argsort(budgets, kind="stable")
+    rising, order = in_rising_order(budgets, chosen, alternatives)
     value, gain, lift = offsets[:, order]
     size = float(study.steps.count @ study.steps.is_first)
     checked = Checked(
-        np.array(budgets)[order], value, gain, size, False,
+        rising, value, gain, size, False,
         lift if study.prices.has_free else None, idle, obstacle,
     )  # fmt: skip
     return Review(checked, False, 0.0, [], [], {}, tuple(notes))
@@ -235,7 +260,7 @@ def _score_fold(
     mdp = mdp_of(fit, coarse, Support.of(study.steps, study.old, coarse))
     scorer = Scorer(fit, fold, fine, counts, span, customers.sampled)
     idle = scorer.score(_always(study.prices.cheapest, mdp)[:, within])
-    sums = np.zeros((3, len(budgets), 8))
+    sums = np.zeros((len(_Sums._fields), 3, len(budgets)))
     policies = _policies(mdp, sum_by(within, counts, coarse.count), budgets, alternatives, span)
     finals = final.among(fine, study.steps)
     for place, (chances, other) in enumerate(zip(policies, finals, strict=True)):
@@ -243,40 +268,37 @@ def _score_fold(
         # A plan that changes from fold to fold is less sure than its scores.
         unsteady = np.sum(plan.less(scorer.score(other)).surprise ** 2 / scorer.size)
         quantities = plan, plan.less(scorer.logged), plan.less(idle)
-        sums[:, place] = [[*_sums(each, scorer), unsteady] for each in quantities]
+        sums[..., place] = np.transpose([_sums(each, scorer, unsteady) for each in quantities])
     return _Totals(sums, scorer.persistence)
 
 
-def _sums(score: Score, scorer: Scorer) -> list[float]:
-    """A fold's part of seven totals.
-
-    They are the estimate and its variance; the correction for memory, the variance with it, and its
-    own variance; and the most that decisions with no evidence could gain or lose, and their share.
-    """
+def _sums(score: Score, scorer: Scorer, unsteady: float) -> _Sums:
     plain = score.surprise + score.outset
     unseen = np.abs(score.unseen).sum(axis=1)
-    return [
-        score.modelled / FOLDS + score.surprise.sum(),
-        np.sum(plain**2 / scorer.size),
-        score.memory.sum(),
-        np.sum((plain + score.memory) ** 2 / scorer.size),
-        np.sum(score.memory**2 / scorer.size),
-        unseen @ scorer.stake / FOLDS,
-        unseen.sum() / scorer.decisions / FOLDS,
-    ]
+    return _Sums(
+        estimate=score.modelled / FOLDS + score.surprise.sum(),
+        variance=np.sum(plain**2 / scorer.size),
+        memory=score.memory.sum(),
+        memory_variance=np.sum(score.memory**2 / scorer.size),
+        with_memory=np.sum((plain + score.memory) ** 2 / scorer.size),
+        doubt=unseen @ scorer.stake / FOLDS,
+        unseen=unseen.sum() / scorer.decisions / FOLDS,
+        unsteady=unsteady,
+    )
 
 
-def _has_memory(persistence: Floats, sums: Floats) -> bool:
+def _has_memory(persistence: Floats, sums: _Sums) -> bool:
     """Whether surprises last, or the plan's own gain or lift changes plainly if they may."""
     product, past, now, variance = persistence
     lasts = abs(product) > max(_LASTING * math.sqrt(past * now), _SURE * math.sqrt(variance))
-    return bool(lasts or np.any(np.abs(sums[:, 2]) > _SURE * np.sqrt(sums[:, 4])))
+    return bool(lasts or np.any(np.abs(sums.memory) > _SURE * np.sqrt(sums.memory_variance)))
 
 
-def _offsets(sums: Floats, own: Floats, lasts: bool) -> Floats:
+def _offsets(sums: _Sums, own: Floats, lasts: bool) -> Floats:
     """(3, budgets, 3): what to add to the model's own figures, for an `Interval`."""
-    estimate, variance, memory, with_memory, _, doubt, unseen, unsteady = np.moveaxis(sums, -1, 0)
-    shift = estimate + lasts * memory - own
-    margin = Z * np.sqrt((_SECOND_ORDER**2 * with_memory if lasts else variance) + unsteady)
-    doubt = np.where(unseen > _MOST_UNSEEN, math.inf, doubt)
-    return np.stack([shift, shift - margin - doubt, shift + HIGH_SIDE * margin + doubt], -1)
+    variance = _SECOND_ORDER**2 * sums.with_memory if lasts else sums.variance
+    return interval_offsets(
+        shift=sums.estimate + lasts * sums.memory - own,
+        margin=Z * np.sqrt(variance + sums.unsteady),
+        doubt=np.where(sums.unseen > _MOST_UNSEEN, math.inf, sums.doubt),
+    )

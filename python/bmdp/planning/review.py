@@ -7,12 +7,12 @@ import numpy as np
 
 from bmdp.model.learned import Assumption
 from bmdp.planning.alternatives import Alternatives
-from bmdp.support.checks import Floats
+from bmdp.support.checks import Floats, Integers
 from bmdp.support.errors import InputError
 from bmdp.support.interval import Interval
 
 FEW_SALES = 30
-HIGH_SIDE = 1.3
+_HIGH_SIDE = 1.3
 """How much further an interval reaches above its estimate than below.
 
 A log that happens to lack the large sales has both a low mean and a low variance. And the folds'
@@ -37,6 +37,28 @@ def budgets_to_check(alternatives: Alternatives) -> tuple[list[float], int]:
     own = allocation.spend if restricted else allocation.budget
     others = sorted(float(budget) for budget in band if budget != allocation.budget)
     return [*others, own], len(others)
+
+
+def in_rising_order(
+    budgets: list[float], chosen: int, alternatives: Alternatives
+) -> tuple[Floats, Integers]:
+    """The checked budgets as `Checked` holds them, and the place that each had in `budgets`.
+
+    A plan that cannot use all of its budget was checked at its spend, and is listed at its budget.
+    """
+    listed = np.array(budgets)
+    if math.isfinite(alternatives.allocation.budget):
+        listed[chosen] = alternatives.allocation.budget
+    order = np.argsort(listed, kind="stable")
+    return listed[order], order
+
+
+def interval_offsets(shift: Floats, margin: Floats, doubt: Floats | float = 0.0) -> Floats:
+    """What to add to a figure for an interval's estimate, low end and high end, on a new last axis.
+
+    `margin` is for chance, and `doubt` for what the log has no evidence on.
+    """
+    return np.stack([shift, shift - margin - doubt, shift + _HIGH_SIDE * margin + doubt], -1)
 
 
 class Checked(NamedTuple):

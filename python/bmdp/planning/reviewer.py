@@ -1,7 +1,5 @@
 """Review a plan from journeys: check it, try other assumptions, and look for weak ground."""
 
-import math
-
 import numpy as np
 
 from bmdp.journeys.dynamics import Dynamics
@@ -19,6 +17,7 @@ from bmdp.planning.review import (
     Thin,
     budgets_to_check,
     corrected,
+    in_rising_order,
     without_rounding,
 )
 from bmdp.planning.sources import Source
@@ -60,14 +59,11 @@ def review(
             own = answer(learned.dynamics, questions, following)
         if (paths := source.paths) is not None and paths.records is not None:
             offsets = check(paths, source.method, questions, following, own, report)
-            value, gain = offsets[:, : len(budgets)]
-            if math.isfinite(budget):  # A plan that cannot use all of it was checked at its spend.
-                budgets[chosen] = budget
-            order = np.argsort(budgets, kind="stable")
+            rising, order = in_rising_order(budgets, chosen, alternatives)
+            value, gain = offsets[:, order]
             checked = Checked(
-                np.array(budgets)[order], value[order], gain[order],
-                learned.logged_customers, _only_totals(paths.records),
-            )  # fmt: skip
+                rising, value, gain, learned.logged_customers, _only_totals(paths.records)
+            )
 
     scenarios = []
     for place, rules in enumerate(others, len(budgets)):

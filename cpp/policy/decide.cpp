@@ -100,7 +100,9 @@ bool BudgetForwarder::split_at_price(const Problem& problem, const Stage& next, 
     __builtin_prefetch(curve.data() + curve.size() / 4);
     __builtin_prefetch(curve.data() + 3 * curve.size() / 4);
   }
-  double total = 0, steepest = 0, cheapest = kInfinity;  // The last two are of the next segments.
+  double total = 0;
+  // Of the segments that are not bought: the highest slope, and the least expected cost.
+  double steepest = 0, cheapest = kInfinity;
   for (const Index t : row) {
     const Curve curve = next.curve(model.successor[t]);
     const Index at = vertex_at_price(curve, price);
@@ -111,6 +113,7 @@ bool BudgetForwarder::split_at_price(const Problem& problem, const Stage& next, 
     cheapest = std::min(cheapest, model.probability[t] * (curve[at + 1].budget - curve[at].budget));
   }
   price_ = steepest;
+  // A search would also buy any further segment whose cost is lost in the slack.
   const double shrink = problem.terms.spend_discount(), slack = kSplitSlack * move.budget;
   return std::abs(move.budget - model.cost[pair] - shrink * total) <= slack &&
          shrink * cheapest > 2 * slack;

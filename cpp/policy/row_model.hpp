@@ -23,9 +23,9 @@ struct RowArrays {
 /// does, such as by their position in a journey. A copy has the same future as its original, so
 /// policies are found in the model, and only the customers are followed through the copies.
 struct Copies {
-  Array<std::int32_t> state;    ///< For each copy of a state, the original.
-  Array<std::int32_t> context;  ///< For each copy of a state.
-  Index actions;
+  Array<std::int32_t> state;      ///< For each copy of a state, the original.
+  Array<std::int32_t> context;    ///< For each copy of a state, its part of `row_after`.
+  Index actions;                  ///< The length of each such part.
   Array<std::int32_t> row_after;  ///< By context and then action, the copy of the pair's row.
   Array<std::int32_t> row;        ///< For each copy of a row, the original.
   Array<std::int32_t> successor;  ///< For each entry of those copies in turn, a copy of a state.

@@ -5,9 +5,9 @@
 namespace bmdp {
 namespace {
 
-/// A thread takes convoys with about this many transitions at a time. After this many such pieces
-/// their arrivals are joined, while they are still in the cache.
+/// A thread takes a piece of the convoys at a time, with about this many transitions.
 constexpr double kTransitionsInPiece = 2048;
+/// Arrivals are joined after this many pieces, while they are still in the cache.
 constexpr Index kPiecesAtOnce = 16;
 
 }  // namespace

@@ -30,3 +30,16 @@ def test_following_a_budget_still_earns_what_its_curve_says():
     for budget in (1, 10, 60):
         plan = bmdp.allocate(bmdp.Cohort(solution, np.ones(8)), budget)
         assert plan.schedule()["value"].sum() == pytest.approx(plan.value, rel=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("discount", "horizon"), [(0.5, 60), (0.001, 8)])
+def test_spend_that_a_steep_discount_makes_worthless_is_still_scheduled(discount, horizon, seed):
+    random, costs = np.random.default_rng(seed), np.tile([0.0, 1.0, 2.0], (6, 1))
+    rewards = random.random((6, 3)) + 0.3 * costs
+    model = bmdp.Model(random.dirichlet(np.ones(6), (3, 6)), rewards, costs)
+    solution = bmdp.solve(model, horizon=horizon, discount=discount, method="price")
+    cohort = bmdp.Cohort(solution, np.ones(6))
+    for share in (0.6, 1):
+        allocation = bmdp.allocate(cohort, share * bmdp.frontier(cohort).budgets[-1])
+        assert allocation.schedule()["spend"].sum() == pytest.approx(allocation.spend, rel=1e-9)

@@ -168,3 +168,23 @@ def test_a_forked_child_uses_a_solution_and_solves(model):
     child.start()
     assert results.get(timeout=120) == [bits(solution)] * 2
     child.join()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_chain_of_near_ties_gives_the_same_bits_on_an_executor(seed):
+    # Far from the one good state, each action is within rounding of the next, but not of all.
+    # A worker's block resumes with no action skipped, and that must not change which one wins.
+    states, actions = 52, 5
+    up = 0.03 + 0.24 * np.sort(np.random.default_rng(seed).random((actions, states)), axis=0)
+    moves, each = np.zeros((actions, states, states)), np.arange(states)
+    moves[:, each, np.minimum(each + 1, states - 1)] += up
+    moves[:, each, np.maximum(each - 1, 0)] += 1 - up
+    rewards = np.ones((states, actions))
+    rewards[-1] = 10
+    model = bmdp.Model(moves, rewards, np.tile(np.arange(float(actions)), (states, 1)))
+    with ThreadPoolExecutor(1) as pool:
+        here, there = (
+            bmdp.solve(model, horizon=60, method="price", executor=e) for e in (None, pool)
+        )
+    for state in range(states):
+        assert np.array_equal(here.curve(state).budgets, there.curve(state).budgets)

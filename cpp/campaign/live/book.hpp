@@ -123,9 +123,11 @@ class Book {
   std::uint64_t seed() const { return seed_; }
   double holdout() const { return holdout_; }
 
-  /// The records that customers share, whose `first_state` means nothing, and which is a row's.
+  /// The records that customers share. Their `first_state` means nothing.
   const std::vector<Record>& shared_records() const { return shared_records_; }
+  /// The place of a customer's record among those.
   Index shared_record_of(Index row) const { return customers_[row].record; }
+  /// A customer's whole record.
   Record record(Index row) const;
 
   /// The number of customers whose last move was each of these, for those who may come back.

@@ -61,8 +61,8 @@ Gap measure(const PriceSweep& sweep, GridPrice high, GridPrice low, double toler
   Gap gap{low.price, high.price};
   std::vector<Candidate> candidates;
   double others = 0;  // The highest triangle that is already within the tolerance.
-  const NetAndSpend *const at_high = high.block->lanes[0].data(), *const at_low =
-                                                                      low.block->lanes[0].data();
+  const NetAndSpend* const at_high = high.block->lanes[0].data();
+  const NetAndSpend* const at_low = low.block->lanes[0].data();
   for (const Index state : Range{0, sweep.problem().model->states()}) {
     const Triangle room = triangle(point_at(high.price, at_high[state], high.lane), high.price,
                                    point_at(low.price, at_low[state], low.lane), low.price);

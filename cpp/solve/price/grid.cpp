@@ -48,11 +48,12 @@ void gather(std::span<const Column> columns, Index state, double least, const St
 
 }  // namespace
 
-PriceGrid::PriceGrid(const PriceSweep& sweep, std::span<const Block> blocks)
+PriceGrid::PriceGrid(const PriceSweep& sweep, std::span<const Block> blocks, double lowest)
     : sweep_(sweep), stage_(blocks[0].stage) {
   for (const Block& block : blocks) {
     for (int lane = 0; lane < kLanes; ++lane) {
-      entries_.push_back({sweep.price_at(block.prices[lane], stage_), &block, lane});
+      const double price = sweep.price_at(block.prices[lane], stage_);
+      if (price == 0 || price >= lowest) entries_.push_back({price, &block, lane});
     }
   }
   std::ranges::stable_sort(entries_, std::greater(), &GridPrice::price);

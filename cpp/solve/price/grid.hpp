@@ -60,7 +60,8 @@ inline Triangle triangle(Point cheap, double high, Point dear, double low) {
 /// into the blocks, which must outlive it and must include the prices 0 and infinity.
 class PriceGrid {
  public:
-  PriceGrid(const PriceSweep& sweep, std::span<const Block> blocks);
+  /// Prices that lie between 0 and `lowest`, in the stage's money, are left out.
+  PriceGrid(const PriceSweep& sweep, std::span<const Block> blocks, double lowest = 0);
 
   std::span<const GridPrice> entries() const { return entries_; }
 

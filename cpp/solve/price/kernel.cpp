@@ -31,6 +31,13 @@ double least_lane(Vector x) {
   return lesser(least[0], least[1]);
 }
 
+/// Infinity if `condition` holds, and otherwise minus infinity. It resets a running best at a
+/// state's first pair without a branch, which would be hard to predict.
+Vector unbounded_if(bool condition) {
+  static constexpr double kEnds[] = {-kUnbounded, kUnbounded};
+  return spread(kEnds[condition]);
+}
+
 /// Prefetches what lies well past an item, which may be beyond its array.
 void prefetch_past(const void* item) {
   __builtin_prefetch(
@@ -117,37 +124,33 @@ template <bool kSpend>
   }
 }
 
-/// Gives the state of each listed pair the best of those that are listed.
-template <bool kPrefetch, bool kSlots>
-void choose(const PriceStep& given, PairList list, Lanes* pair_nets) {
+/// Works out the listed pairs, and gives each of their states the highest net value.
+template <bool kPrefetch>
+void find_best_nets(const PriceStep& given, PairList list, NetAndSpend* worths) {
   const PriceStep step = given;  // No store can change a copy, so it stays in registers.
   for (std::int64_t i = -kAhead; kPrefetch && i < 0; ++i) fetch_ahead(step, list, i);
-  Choice best[kVectors] = {};
+  Vector best[kVectors] = {};
   for (std::int64_t i = 0, latest = -1; i < list.count; ++i) {
     if (kPrefetch) fetch_ahead(step, list, i);
     const std::int64_t pair = list.pairs[i], state = step.state_of[pair];
-    // A state's first pair starts afresh. That is hard to predict, so it is done without a branch.
-    constexpr static double kCeilings[] = {-kUnbounded, kUnbounded};
-    const Vector ceiling = spread(kCeilings[state == latest]);
+    const Vector ceiling = unbounded_if(state == latest);
     latest = state;
     Vector net[kVectors], spend[kVectors];
     work_out<true>(step, pair, net, spend);
     FOR_VECTORS {
-      vectors(pair_nets[i])[v] = net[v];
-      best[v] = better({lesser(best[v].net, ceiling), best[v].spend, best[v].place},
-                       {net[v], spend[v], spread(kSlots ? pair - step.first_pair[state] : 0)});
-      vectors(step.now[state].net)[v] = best[v].net;
-      vectors(step.now[state].spend)[v] = best[v].spend;
-      if (kSlots) store_slots(best[v].place, step.slots, state, v);
+      vectors(worths[i].net)[v] = net[v];
+      vectors(worths[i].spend)[v] = spend[v];
+      vectors(step.now[state].net)[v] = best[v] = greater(net[v], lesser(best[v], ceiling));
     }
+    if (kPrefetch) __builtin_prefetch(&step.now[state].spend, 1);
   }
 }
 
 /// Sets how far a pair is `behind` its state's best, and returns whether it is best or tied in some
 /// lane.
-[[gnu::always_inline]] inline bool leads(const PriceStep& step, std::int64_t pair,
+[[gnu::always_inline]] inline bool leads(const PriceStep& step, std::int64_t state,
                                          const Vector* net, Vector* behind) {
-  const Vector* best = vectors(step.now[step.state_of[pair]].net);
+  const Vector* best = vectors(step.now[state].net);
   int wins = 0;
   FOR_VECTORS wins |= not_positive(behind[v] = lowest_tied_with(best[v]) - net[v]);
   return wins != 0;
@@ -159,21 +162,39 @@ void choose(const PriceStep& given, PairList list, Lanes* pair_nets) {
   return least_lane(deficit) * kDeficitKept;
 }
 
-/// Backs up the leaders' states with those pairs alone. Any that no longer leads gets a deficit.
-void follow_leaders(const PriceStep& given, PairList leaders, Lanes* pair_nets) {
-  const auto choose_best = given.prefetch
-                               ? (given.slots ? choose<true, true> : choose<true, false>)
-                               : (given.slots ? choose<false, true> : choose<false, false>);
-  choose_best(given, leaders, pair_nets);
+/// Of the pairs that are tied with their state's best, chooses the cheapest and then the earliest.
+/// So the choice does not depend on which other pairs are listed. Those get a deficit.
+template <bool kSlots>
+void choose(const PriceStep& given, PairList list, NetAndSpend* worths) {
   const PriceStep step = given;
+  Vector least[kVectors] = {}, places[kVectors] = {};
   std::int64_t losers = 0;  // They move to the front of both lists.
-  for (std::int64_t i = 0; i < leaders.count; ++i) {
-    leaders.pairs[losers] = leaders.pairs[i];
-    losers += !leads(step, leaders.pairs[i], vectors(pair_nets[i]), vectors(pair_nets[losers]));
+  for (std::int64_t i = 0, latest = -1; i < list.count; ++i) {
+    const std::int64_t pair = list.pairs[losers] = list.pairs[i], state = step.state_of[pair];
+    const Vector floor = unbounded_if(state != latest);
+    latest = state;
+    Vector behind[kVectors];
+    const bool wins = leads(step, state, vectors(worths[i].net), behind);
+    FOR_VECTORS {
+      const Vector before = greater(least[v], floor);
+      const Vector spend = behind[v] <= 0 ? vectors(worths[i].spend)[v] : spread(kUnbounded);
+      vectors(step.now[state].spend)[v] = least[v] = lesser(spend, before);
+      vectors(worths[losers].net)[v] = behind[v];
+      if (!kSlots) continue;
+      places[v] = spend < before ? spread(pair - step.first_pair[state]) : places[v];
+      store_slots(places[v], step.slots, state, v);
+    }
+    losers += !wins;
   }
   for (std::int64_t i = 0; i < losers; ++i) {
-    step.deficit[leaders.pairs[i]] = deficit_of(step, vectors(pair_nets[i]));
+    step.deficit[list.pairs[i]] = deficit_of(step, vectors(worths[i].net));
   }
+}
+
+/// Backs up the leaders' states with those pairs alone.
+void follow_leaders(const PriceStep& step, PairList leaders, NetAndSpend* worths) {
+  (step.prefetch ? find_best_nets<true> : find_best_nets<false>)(step, leaders, worths);
+  (step.slots ? choose<true> : choose<false>)(step, leaders, worths);
 }
 
 /// Few challengers win, so only their net values are summed. One that wins becomes a leader, and
@@ -185,7 +206,7 @@ void hear_challengers(const PriceStep& given, PairList challengers, PriceScratch
     const std::int64_t pair = challengers.pairs[winners] = challengers.pairs[i];
     Vector net[kVectors], unused[kVectors], behind[kVectors];
     work_out<false>(step, pair, net, unused);
-    const bool wins = leads(step, pair, net, behind);
+    const bool wins = leads(step, step.state_of[pair], net, behind);
     step.deficit[pair] = deficit_of(step, behind);
     winners += wins;
   }
@@ -201,7 +222,7 @@ void hear_challengers(const PriceStep& given, PairList challengers, PriceScratch
       leaders.count += step.deficit[pair] < 0;
     }
   }
-  follow_leaders(given, leaders, scratch.pair_nets);
+  follow_leaders(given, leaders, scratch.worths);
 }
 
 /// Records the range of the changes in net value.
@@ -233,7 +254,7 @@ void BMDP_KERNEL(const PriceStep& step, std::int64_t first, std::int64_t last,
       end = first + (end - first) / 2;
     PairList leaders{scratch.leaders, 0}, challengers{scratch.challengers, 0};
     list_contenders(step, step.first_pair[first], step.first_pair[end], leaders, challengers);
-    follow_leaders(step, leaders, scratch.pair_nets);
+    follow_leaders(step, leaders, scratch.worths);
     hear_challengers(step, challengers, scratch);
     note_changes(step, first, end, scratch);
   }

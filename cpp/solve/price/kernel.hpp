@@ -20,7 +20,8 @@ struct alignas(2 * sizeof(Lanes)) NetAndSpend {
   Lanes net, spend;
 };
 
-/// In place of a deficit, this marks a pair that is expected to be best.
+/// In place of a deficit, this marks a *leader*: a pair whose net value and spend are both worked
+/// out. Every pair starts as one, and stays one for as long as it is best in some lane.
 inline constexpr double kLeading = -1;
 
 /// One stage's backup at a block of prices, for a model in which each pair has its own row.
@@ -45,8 +46,7 @@ struct PriceStep {
 
   /// For each pair, a lower bound on its deficit: how far it trails its state's best pair, in the
   /// lane where that is least after scaling by `deficit_weight`. A pair whose deficit outlasts this
-  /// backup cannot be best, and is skipped. See `ActionElimination`. A *leader*, which was best in
-  /// some lane in the last backup, has `kLeading`.
+  /// backup cannot be best, and is skipped. See `ActionElimination`.
   double* deficit;
   Lanes deficit_weight;
   double deficit_rescale;  ///< Converts deficits from the last backup's weights to these.
@@ -61,7 +61,7 @@ struct PriceStep {
 struct PriceScratch {
   std::int64_t capacity;                ///< No less than the pairs of any one state.
   std::int64_t *leaders, *challengers;  ///< Each has room for one pair more.
-  Lanes* pair_nets;
+  NetAndSpend* worths;                  ///< For each leader.
   /// The range of the changes in net value, and its largest size, over the states so far.
   Lanes least_change, most_change, largest;
 };

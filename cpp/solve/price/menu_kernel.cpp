@@ -8,6 +8,25 @@
 namespace bmdp {
 namespace {
 
+/// The best pair so far, in each lane.
+struct Choice {
+  Vector net, spend, place;
+};
+
+/// Of two pairs whose net values are tied the cheaper wins, and then the earlier. Along a chain of
+/// near ties the winner depends on their order, which for one model is always the same.
+[[gnu::always_inline]] inline Choice better(const Choice& a, const Choice& b) {
+  const Vector net = greater(a.net, b.net), tied = lowest_tied_with(net);
+  const Vector a_spend = a.net >= tied ? a.spend : spread(kUnbounded);
+  const Vector b_spend = b.net >= tied ? b.spend : spread(kUnbounded);
+  const Vector if_equal = a_spend == b_spend ? lesser(a.place, b.place) : a.place;
+  return {net, lesser(a_spend, b_spend), b_spend < a_spend ? b.place : if_equal};
+}
+
+inline Choice no_choice() {
+  return {spread(-kUnbounded), spread(kUnbounded), Vector{}};
+}
+
 template <class Pair>
 [[gnu::always_inline]] inline Choice worth(const MenuStep& step, const Pair& pair, double place,
                                            int v) {

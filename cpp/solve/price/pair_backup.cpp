@@ -61,7 +61,7 @@ class PairBackup : public BlockBackup {
   /// Owns the buffers that one thread's kernel works in.
   struct Workspace {
     std::vector<std::int64_t> leaders, challengers;
-    std::vector<Lanes> pair_nets;
+    std::vector<NetAndSpend> worths;
     PriceScratch scratch{};
   };
 
@@ -84,9 +84,9 @@ class PairBackup : public BlockBackup {
       const Index capacity = std::max(sweep_.most_pairs(), usual);
       own.leaders.resize(capacity + 1);
       own.challengers.resize(capacity + 1);
-      own.pair_nets.resize(capacity);
+      own.worths.resize(capacity);
       own.scratch = {
-          capacity, own.leaders.data(), own.challengers.data(), own.pair_nets.data(), {}, {}, {}};
+          capacity, own.leaders.data(), own.challengers.data(), own.worths.data(), {}, {}, {}};
     }
     return own.scratch;
   }

@@ -102,8 +102,8 @@ class LocalRefinement::GridMean {
   }
 
   double net_at_low_ = 0, net_at_high_ = 0;
-  Point cheap_[kLanes + 1] = {}, dear_[kLanes + 1] =
-                                     {};  // By the number of prices at which the dear point pays.
+  // By the number of prices at which the dear point pays.
+  Point cheap_[kLanes + 1] = {}, dear_[kLanes + 1] = {};
 };
 
 LocalRefinement::RefinedCell& LocalRefinement::cell_of(Index stage, Index state) {
@@ -122,9 +122,8 @@ LocalRefinement::RefinedCell& LocalRefinement::cell_of(Index stage, Index state)
 
 LocalRefinement::Cell LocalRefinement::expect(Index stage, Index pair, double threshold) {
   StageCells& here = stages_[stage];
-  const NetAndSpend *const at_high = high_.block->lanes[stage].data(), *const at_low =
-                                                                           low_.block->lanes[stage]
-                                                                               .data();
+  const NetAndSpend* const at_high = high_.block->lanes[stage].data();
+  const NetAndSpend* const at_low = low_.block->lanes[stage].data();
   const Range row = model_.transitions(pair);
   const bool has_cells = !here.place.empty();
   const double discount = sweep_.problem().terms.discount;
@@ -158,8 +157,8 @@ LocalRefinement::Cell LocalRefinement::expect(Index stage, Index pair, double th
 }
 
 void LocalRefinement::prefetch(Index stage, Index state) const {
-  const NetAndSpend *const at_high = high_.block->lanes[stage + 1].data(),
-                           *const at_low = low_.block->lanes[stage + 1].data();
+  const NetAndSpend* const at_high = high_.block->lanes[stage + 1].data();
+  const NetAndSpend* const at_low = low_.block->lanes[stage + 1].data();
   for (const Index pair : model_.pairs(state)) {
     for (const Index t : model_.transitions(pair)) {
       for (const NetAndSpend* lanes : {at_high, at_low}) {

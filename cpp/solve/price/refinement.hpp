@@ -58,7 +58,7 @@ class LocalRefinement {
     std::int32_t state;
     std::array<Slot, kLanes> slots;  ///< `kNoSlot` where a grid point is still the best.
     double threshold;
-    std::uint32_t ruled_out = 0;  ///< A bit for each of the first slots that cannot improve it.
+    std::uint32_t ruled_out = 0;  ///< A bit for each of the first 32 slots that cannot improve it.
   };
 
   /// The prices in one stage's money, and the cells that have been refined at that stage.

@@ -1,6 +1,7 @@
 #include "solve/price/replay.hpp"
 
 #include <algorithm>
+#include <limits>
 
 #include "runtime/errors.hpp"
 #include "solve/price/grid.hpp"
@@ -11,6 +12,19 @@ namespace {
 
 /// The most memory for the window of cached stages. Checkpoints may take twice as much.
 constexpr double kWindowBytes = 512 << 20;
+
+/// Under a steep discount, a price that suits a late stage is all but 0 at an early one. Its vertex
+/// would earn what the top vertex earns, to within rounding, and so take its place. A customer who
+/// was promised the top vertex would then spend less than the plan says. So a late price is used
+/// only from the stage at which it comes near the solver's own.
+double lowest_useful_price(std::span<const Prices> solved) {
+  constexpr double kNear = 1e-5;
+  double lowest = std::numeric_limits<double>::max();
+  for (const Prices& block : solved) {
+    for (const double price : block) lowest = price > 0 ? std::min(lowest, price) : lowest;
+  }
+  return kNear * lowest;
+}
 
 }  // namespace
 
@@ -86,6 +100,7 @@ void Replay::fill(Cache& cache, Index stage, Team& team) const {
     sweep.advance(blocks, window.last + windows / 2 * window.size() - 1, team);
     cache.checkpoints[blocks[0].stage] = blocks;
   }
+  const double lowest = lowest_useful_price(prices_);
   StageBuilder builder;
   Recycler recycler;
   // Following a plan needs no bound, so none is worked out.
@@ -95,7 +110,7 @@ void Replay::fill(Cache& cache, Index stage, Team& team) const {
     sweep.advance(blocks, k, team, {.recycler = &recycler});
     const Stage* extra = k < std::ssize(held_) ? held_[k].get() : nullptr;
     cache.stages[k] =
-        std::make_shared<Stage>(PriceGrid(sweep, blocks).curves(extra, builder, team, gap));
+        std::make_shared<Stage>(PriceGrid(sweep, blocks, lowest).curves(extra, builder, team, gap));
   }
   std::erase_if(cache.checkpoints, [&](const auto& held) { return held.first < window.last; });
 }

@@ -18,8 +18,8 @@ namespace {
 /// cache lines then move between cores.
 constexpr double kSharedPace = 0.75;
 
-/// With shared rows a backup mostly reads its states in order, so up to this many of them it does
-/// no harm that each thread works on a block of its own.
+/// With shared rows a backup mostly reads its states in order, and needs little cache. So threads
+/// take whole blocks in such a model, if it has no more states than this.
 constexpr Index kManyStates = 1 << 16;
 
 }  // namespace

@@ -35,7 +35,7 @@ def cores_allowed() -> float:
 
 
 def _read(folder: Path, name: str) -> str:
-    """Every solve reads a dozen of these, and `Path.read_text` takes several times as long."""
+    """Every solve reads a dozen control files, and `Path.read_text` is several times slower."""
     with open(f"{folder}/{name}", "rb", buffering=0) as file:
         return file.readall().decode("utf-8", "replace")
 

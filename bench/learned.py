@@ -19,7 +19,7 @@ from reading import COSTS, JOURNEYS, write_log
 from release import release_python, run_under
 from yardsticks import advertiser
 
-TURNS = 3
+TURNS = 5
 Figures = dict[str, float]
 
 

@@ -50,7 +50,9 @@ class PairBackup : public BlockBackup {
       task.now[state] = {};
       if (task.slots) std::fill_n(task.slots + state * kLanes, kLanes, kNoSlot);
     }
-    team.run_ranges(model_.states(), model_.chunk(1), [&](Range states, int worker) {
+    // Prefetching starts cold in each piece, so a large model gets long ones.
+    const Index chunk = std::max(model_.chunk(1), std::min<Index>(model_.states() / 128, 4096));
+    team.run_ranges(model_.states(), chunk, [&](Range states, int worker) {
       kernel_(step_, states.first, states.last, scratch_of(worker));
     });
     for (int worker = 0; worker < team.size(); ++worker)
@@ -80,7 +82,7 @@ class PairBackup : public BlockBackup {
     Workspace& own = workspaces_[worker];
     if (own.leaders.empty()) {
       const Index usual =
-          std::min<Index>(std::ssize(model_.action) + 1, sweep_.fits_cache() ? 256 : 1024);
+          std::min<Index>(std::ssize(model_.action) + 1, sweep_.fits_cache() ? 256 : 512);
       const Index capacity = std::max(sweep_.most_pairs(), usual);
       own.leaders.resize(capacity + 1);
       own.challengers.resize(capacity + 1);

@@ -74,8 +74,10 @@ inline std::shared_ptr<const Model> model_with_menus(Index states, double least_
       for (Index more = random.below(4); more > 0; --more) common.push_back(draw(0.5 * more));
     }
     std::vector<Pair> pairs = common;
-    if (state % kFamily > 1)
-      pairs.insert(pairs.begin() + random.below(std::ssize(pairs) + 1), draw(1));
+    if (state % kFamily > 1) {
+      const Pair own = draw(1);  // Compilers differ in the order of a call's arguments.
+      pairs.insert(pairs.begin() + random.below(std::ssize(pairs) + 1), own);
+    }
     if (state % 10 == 9) pairs.clear();
     for (std::int32_t a = 0; const Pair& pair : pairs) {
       action.push_back(a++), row.push_back(pair.row);

@@ -40,8 +40,8 @@ void bring_highest_forward(std::vector<Candidate>& candidates) {
   candidates.swap(sorted);
 }
 
-/// Refines the states whose triangles exceed the tolerance. It gives up once the
-/// gap is known to need another price anyway.
+/// Refines the states whose triangles exceed the tolerance. It gives up once the gap is known
+/// to need another price anyway.
 void refine_gap(Gap& gap, std::vector<Candidate> candidates, LocalRefinement refinement,
                 double tolerance, Team& team) {
   bring_highest_forward(candidates);
